@@ -1,0 +1,1 @@
+"""Forebay: decision support for water operations."""

@@ -1,0 +1,43 @@
+"""The error for bad input: what is wrong, and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One mistake. `where` is a field path (`system.reservoirs[0].to`) or a place in a file (`inflow.csv, row 14`)."""
+
+    where: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.message}" if self.where else self.message
+
+
+class InputError(ValueError):
+    """Input that Forebay refuses. Each of its `faults` names a place and says what to do."""
+
+    def __init__(self, where: str, message: str, *others: Fault) -> None:
+        super().__init__(where, message, *others)
+        self.faults = (Fault(where, message), *others)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    """Raise all the faults at once, if there are any."""
+    found = list(faults)
+    if found:
+        raise InputError(found[0].where, found[0].message, *found[1:])
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence with the known name nearest to a mistyped one, or else with all of them."""
+    names = list(known)
+    nearest = get_close_matches(name.casefold(), names, n=1)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from: {', '.join(names[:20])}." if names else "There is none to choose from."

@@ -1,0 +1,1 @@
+"""Claims runs, solves them and records the outcome."""
