@@ -1,0 +1,227 @@
+"""Files as editors save them: from a path to bytes, to text, to the plain data of a study or a system."""
+
+import codecs
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from forebay.errors import InputError
+
+MOST_BYTES = 50_000_000
+MOST_DEPTH = 40
+MOST_ALIASED = 1_000_000  # values that YAML aliases may stand for
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SIGNATURES = {
+    b"PK\x03\x04": "an .xlsx workbook or another zip archive",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook or another Office file",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF-": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x89HDF": "a NetCDF or HDF file",
+    b"CDF\x01": "a NetCDF file",
+    b"CDF\x02": "a NetCDF file",
+    b"ZDSS": "a HEC-DSS file",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+# No leading zeros: 02177000 is a gauge's number, and a field that wants a quantity still reads 010 as ten.
+_INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
+_REAL = re.compile(r"[-+]?(([0-9]+\.[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_TOO_DEEP = f"The nesting is more than {MOST_DEPTH} levels deep. Check the brackets and the indentation."
+
+
+class NotUnicodeError(InputError):
+    """Text in a code page, which the file does not name."""
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content. It is read only up to the limit, since a pipe does not tell its size."""
+    try:
+        if path.is_dir():
+            raise IsADirectoryError
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(str(path), "There is no such file. Check the name and the folder.") from None
+    except IsADirectoryError:
+        raise InputError(str(path), "This is a folder. Name a file in it.") from None
+    except PermissionError:
+        raise InputError(str(path), "Forebay has no permission to read this file. Check who may read it.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(str(path), f"The file cannot be read: {getattr(error, 'strerror', error)}.") from None
+    _check_size(data, str(path))
+    return data
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text of a Unicode file. Any other text raises NotUnicodeError, for a caller that can warn of a guess."""
+    _check_size(data, name)
+    for signature, kind in _SIGNATURES.items():
+        if data.startswith(signature):
+            raise InputError(name, f"This is {kind}, not text. Save it as text: CSV for a table, YAML for a study.")
+    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or _unmarked_encoding(data[:2000])
+    if _CONTROL.search(data[:8000].decode(encoding, "replace")):
+        raise InputError(name, "This is a binary file, not text. Save it as text: CSV for a table, YAML for a study.")
+    try:
+        # Files that were joined end to end have marks inside, and DOS programs end with Ctrl-Z.
+        return data.decode(encoding).replace("\ufeff", "").rstrip("\x1a")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        refusal = NotUnicodeError if encoding == "utf-8" and not marked else InputError
+        raise refusal(f"{name}, line {line}", f"This is not {encoding.upper()} text. Save it as UTF-8.") from None
+
+
+def parse_document(data: bytes, name: str) -> dict[str, Any]:
+    """The names and values in a YAML or JSON file. Names are always text."""
+    text = decode(data, name)
+    document = _parse_json(text, name) if text.lstrip().startswith("{") else _Yaml(name).parse(text)
+    if document is None:
+        raise InputError(name, "The file is empty.")
+    if not isinstance(document, dict):
+        raise InputError(name, "The file should hold names and values in YAML or JSON, such as 'kind: flood'.")
+    return document
+
+
+def _check_size(data: bytes, name: str) -> None:
+    if len(data) > MOST_BYTES:
+        raise InputError(name, f"The file is larger than {MOST_BYTES // 10**6} MB. Keep only the part that is needed.")
+
+
+def _unmarked_encoding(head: bytes) -> str:
+    # In UTF-16, every second byte of digits and Latin letters is zero.
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= len(head) / 4:
+        return "utf-8"
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _parse_json(text: str, name: str) -> Any:
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            _Yaml(name).parse(text.replace("\t", " "))  # raises with the line, which the JSON parser does not tell
+            raise InputError(name, "A name is given twice. Keep one.")
+        return found
+
+    try:
+        document = json.loads(text, object_pairs_hook=mapping, parse_int=lambda n: int(n) if len(n) < 99 else float(n))
+    except RecursionError:
+        raise InputError(name, _TOO_DEEP) from None
+    except json.JSONDecodeError as error:
+        if not name.lower().endswith(".json"):
+            return _Yaml(name).parse(text)
+        raise InputError(f"{name}, line {error.lineno}", f"This is not valid JSON: {error.msg}.") from None
+    level = [document]
+    for _ in range(MOST_DEPTH):
+        inside = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [value for values in inside for value in values if isinstance(value, dict | list)]
+    if level:
+        raise InputError(name, _TOO_DEEP)
+    return document
+
+
+def _scalar(text: str) -> Any:
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _REAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+
+
+class _Yaml:
+    """Builds data from the parser's events. PyYAML's loaders follow YAML 1.1, where `no` is false and `1:30` is 90."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.events: Iterator[Any] = iter(())
+        self.anchors: dict[str, tuple[Any, int]] = {}  # the value, and how many values are in it
+        self.written = self.aliased = 0
+
+    def parse(self, text: str) -> Any:
+        self.events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        document = None
+        try:
+            for event in self.events:
+                if isinstance(event, yaml.NodeEvent):
+                    value = self._value(event, 1)
+                    if document is not None and value is not None:
+                        raise self._error(event, "A second document starts here. Keep one in a file.")
+                    document = document if value is None else value
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line if error.problem_mark else 0
+            begun = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
+            advice = "Check the brackets and quotes, and indent with spaces, not tabs."
+            message = f"This is not valid YAML: {error.problem}{begun}. {advice}"
+            raise InputError(f"{self.name}, line {line + 1}", message) from None
+        except (yaml.YAMLError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(self.name, "The file has a character that YAML does not allow. Remove it.") from None
+        return document
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        if event.tag not in (None, "tag:yaml.org,2002:str"):
+            raise self._error(event, f"The tag {event.tag} is not supported. Write the plain value.")
+        before = self.written + self.aliased
+        self.written += 1
+        if isinstance(event, yaml.ScalarEvent):
+            value = event.value if event.style or event.tag else _scalar(event.value)
+        elif depth > MOST_DEPTH:
+            raise self._error(event, _TOO_DEEP)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self._value(item, depth + 1) for item in self._inside()]
+        else:
+            value = self._mapping(depth)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.written + self.aliased - before
+        return value
+
+    def _mapping(self, depth: int) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        lines: dict[str, int] = {}
+        for event in self._inside():
+            value = self._value(event, depth + 1)
+            if isinstance(value, dict | list):
+                raise self._error(event, "A name should be plain text, not a list or a set of names.")
+            key = event.value if isinstance(event, yaml.ScalarEvent) else str(value)
+            if key in lines:
+                raise self._error(event, f"'{key}' is given twice, here and on line {lines[key]}. Keep one.")
+            lines[key] = event.start_mark.line + 1
+            value = self._value(next(self.events), depth + 1)
+            if key != "<<":
+                found[key] = value
+                continue
+            for defaults in value if isinstance(value, list) else [value]:
+                if not isinstance(defaults, dict):
+                    raise self._error(event, "'<<' should be followed by an alias of names and values.")
+                found = defaults | found
+        return found
+
+    def _alias(self, event: Any) -> Any:
+        if event.anchor not in self.anchors:
+            raise self._error(event, f"The alias *{event.anchor} needs a complete &{event.anchor} above it.")
+        value, size = self.anchors[event.anchor]
+        self.aliased += size
+        if self.aliased > MOST_ALIASED:
+            raise self._error(event, f"The aliases stand for more than {MOST_ALIASED:,} values. Use fewer.")
+        return value
+
+    def _inside(self) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event
+
+    def _error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.name}, line {event.start_mark.line + 1}", message)

@@ -1,0 +1,100 @@
+"""Which columns of a grid are flows, and their values in m³/s."""
+
+from forebay.errors import InputError
+from forebay.series import headings
+from forebay.series.grid import Grid
+from forebay.series.headings import Heading
+from forebay.series.numbers import is_missing, is_number, read_numbers
+from forebay.series.reading import Reading
+from forebay.series.records import Series
+from forebay.series.stamps import is_date
+from forebay.series.units import FLOW_UNITS, flow_unit, is_other_quantity, units_mentioned
+
+_MOST_NOTES = 300
+
+
+def flow_series(grid: Grid, taken: set[int], reading: Reading, warnings: list[str]) -> list[Series]:
+    """The flows among the columns that are not `taken` for times or members."""
+    found: dict[int, Heading] = {}
+    first: dict[tuple[str, str | None], int] = {}
+    for index, text in enumerate(grid.header):
+        if index in taken or not (text or any(grid.columns[index])):
+            continue
+        heading = headings.read_heading(text)
+        if reason := _why_no_flow(grid, index, heading):
+            column = f"'{text}'" if text else index + 1
+            warnings.append(f"Column {column} is left out: {reason}.")
+            continue
+        other = first.setdefault((heading.location.casefold(), heading.member), index)
+        if other != index:
+            message = f"Columns {other + 1} and {index + 1} have the same name. Rename or remove one."
+            raise InputError(grid.locate_column(index), message)
+        found[index] = heading
+    if not found:
+        where = f"{grid.name}, row {grid.header_line}"
+        raise InputError(
+            where, " ".join(["No column holds flows.", *warnings[-3:], "Add one, such as 'inflow (m3/s)'."])
+        )
+    plain = reading.unit or "m3/s"
+    if not reading.unit and any(heading.unit is None for heading in found.values()):
+        _check_unstated(grid, found)
+    factors = {i: FLOW_UNITS[_stated_unit(grid, i, h.unit, reading) if h.unit else plain] for i, h in found.items()}
+    cells = {grid.header[index]: grid.columns[index] for index in found}
+    numbers = read_numbers(cells, grid.delimiter, reading.decimal, grid.locate, warnings)
+    return [
+        Series(grid.header[i], heading.location, heading.member, numbers[grid.header[i]] * factors[i], grid.columns[i])
+        for i, heading in found.items()
+    ]
+
+
+def _why_no_flow(grid: Grid, index: int, heading: Heading) -> str | None:
+    text, cells = grid.header[index], grid.columns[index]
+    if heading.unit and not flow_unit(heading.unit) and is_other_quantity(heading.unit):
+        return f"{heading.unit} is not a unit of flow"
+    if heading.unit:
+        return None
+    if headings.names_remarks(text) or _is_prose(cells):
+        return "it holds remarks"
+    if index < grid.date_column and headings.names_counter(text) and all(map(str.isdigit, cells)):
+        return "it numbers the rows"
+    if is_date(cells[0]):
+        raise InputError(grid.locate_column(index), "This is a second column of dates. Keep only the flows' own times.")
+    if not text:
+        row = next(row for row, cell in enumerate(cells) if cell)
+        message = f"Column {index + 1} holds '{cells[row][:60]}' but has no name. Name it in the header, or remove it."
+        raise InputError(grid.locate(row, None), message)
+    return None
+
+
+def _is_prose(cells: list[str]) -> bool:
+    """Words only. A column of flows with some words in it, or with only NaN, is at fault and must not vanish."""
+    if is_number(cells[0]):
+        return False
+    written = [cell for cell in set(cells) if not is_missing(cell)]
+    return bool(written) and all(cell[0].isalpha() or not any(map(str.isdigit, cell)) for cell in written)
+
+
+def _stated_unit(grid: Grid, index: int, written: str, reading: Reading) -> str:
+    unit = flow_unit(written)
+    if unit is None:
+        message = f"'{written}' is not a known unit of flow. Convert the column to one of: {', '.join(FLOW_UNITS)}."
+        raise InputError(grid.locate_column(index), message)
+    if reading.unit and reading.unit != unit:
+        message = f"The heading says {written}, but unit is set to {reading.unit}. Correct one, or leave unit unset."
+        raise InputError(grid.locate_column(index), message)
+    return unit
+
+
+def _check_unstated(grid: Grid, found: dict[int, Heading]) -> None:
+    """A column without a unit is in m³/s, unless something else in the file speaks of another unit."""
+    bare = next(index for index, heading in found.items() if heading.unit is None)
+    texts = [(line, " ".join(cells)) for line, cells in grid.notes[:_MOST_NOTES]]
+    texts += [(grid.header_line, text) for text in grid.header[:_MOST_NOTES]]
+    texts += [(grid.lines[0], cells[0]) for cells in grid.columns[:_MOST_NOTES]]
+    for line, text in texts:
+        if others := units_mentioned(text) - {"m3/s"}:
+            raise InputError(
+                grid.locate_column(bare),
+                f"The heading states no unit, but row {line} mentions {min(others)}. "
+                "Put the unit in the heading, in brackets, or set unit.",
+            )

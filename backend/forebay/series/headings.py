@@ -1,0 +1,82 @@
+"""What a column's heading says: its role, its location, its member and its unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import timezone, tzinfo
+
+from forebay.errors import InputError
+from forebay.series.units import split_unit
+from forebay.series.zones import stated_offset, zone
+
+UNNAMED = "inflow"  # the location of a column that gives only a member or a unit
+MOST_LETTERS = 200
+
+_TIME = re.compile(r"\b(date|time|day|stamp|utc|gmt|dat[au]|czas|zeit|fecha|h(ou)?r|godz|uhr|stunde|heure|hora)", re.I)
+_CLOCK = re.compile(
+    r"(time( of day)?|hours?|hr|hh:?mm|czas|godz(ina|\.)?|(uhr)?zeit|stunde|heure|hora)( ?[(\[].*)?", re.I
+)
+_ZONE = re.compile(r"tz(_cd)?|time[ _]?zone|(utc[ _])?offset", re.I)
+_MEMBER = re.compile(r"(ensemble[ _-]?)?member([ _-]?(id|no\.?))?|reali[sz]ation", re.I)
+_OF_MEMBER = re.compile(r"(?:(.*?)[ _.:-]+)??\(?(?:ensemble[ _-]?)?(?:member|ens)[ _#-]*([0-9]+)\)?", re.I)
+_REMARKS = re.compile(
+    r"(remarks?|comments?|notes?|flags?|quality|qualifiers?|status|uwagi|bemerkung(en)?|kommentar|remarques?)", re.I
+)
+_COUNTER = re.compile(r"|#|no\.?|nr\.?|lp\.?|row|index|id|unnamed: 0", re.I)
+
+
+@dataclass(frozen=True)
+class Heading:
+    location: str
+    member: str | None
+    unit: str | None  # as written; not always one of flow
+
+
+def tidy(text: str) -> str:
+    """One spelling for text that looks the same: single spaces, composed accents, nothing invisible."""
+    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+
+
+def read_heading(text: str) -> Heading:
+    name, unit = split_unit(text)
+    if match := _OF_MEMBER.fullmatch(name):
+        location, inner_unit = split_unit(match[1] or "")
+        return Heading(location or UNNAMED, match[2], unit or inner_unit)
+    return Heading(name or UNNAMED, None, unit)
+
+
+def names_time(text: str) -> bool:
+    return bool(_TIME.search(text.replace("_", " ")))
+
+
+def names_clock(text: str) -> bool:
+    return bool(_CLOCK.fullmatch(text))
+
+
+def names_zone(text: str) -> bool:
+    return bool(_ZONE.fullmatch(text))
+
+
+def names_member(text: str) -> bool:
+    return bool(_MEMBER.fullmatch(text))
+
+
+def names_remarks(text: str) -> bool:
+    return bool(_REMARKS.fullmatch(text))
+
+
+def names_counter(text: str) -> bool:
+    return bool(_COUNTER.fullmatch(text))
+
+
+def stated_zone(text: str) -> tzinfo | None:
+    """The zone in a time column's heading, as in "Time (UTC+1)", "time_utc" or "Date [Europe/Warsaw]"."""
+    for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_-]+)+", text):
+        try:
+            return zone(name)
+        except InputError:
+            continue  # such as Date/Time
+    for word in re.findall(r"(?:UTC|GMT)? ?[-+−] ?[0-9:]+|[A-Z]{3,}", text.upper()):
+        if (offset := stated_offset(word.replace(" ", ""))) is not None:
+            return timezone(offset)
+    return None

@@ -1,0 +1,131 @@
+"""Numbers as spreadsheets write them: either decimal mark, grouped thousands, and codes for missing values."""
+
+import re
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.errors import InputError
+from forebay.series.reading import DecimalMark
+from forebay.series.records import Locate
+
+_SPACES = " \u00a0\u202f\u2009'’"
+_MISSING = r"(?i:|[-–—?.*]+|#+|nan|nat|n/?a|n\.a\.|null|none|nil|m|missing|[-+]?inf(?:inity)?|#[a-z/0]+[!?]?)"
+_CODES = [-901, -902, -998, -999, -999.9, -999.99, -999.999, -9998, -9999, -9999.9, -9999.99, -32767, -32768]
+_CODES += [-99999, -99999.9, -999999, -9999999, 99999.999, 999999, 9999999]
+# A river can have these flows, so they count as codes only where they stand out.
+_DOUBTFUL_CODES = [-99, -99.9, -99.99, -777, -888, -7777, -8888, 999.9, 9999, 9999.9, 9999.99, 99999, 99999.9]
+
+
+def _grammar(mark: str, group: str) -> str:
+    whole = rf"[1-9][0-9]{{0,2}}(?:[{group}{_SPACES}][0-9]{{3}})+"
+    return rf"[-+−]?(?:[0-9]++(?:[{mark}][0-9]*+)?|{whole}(?:[{mark}][0-9]*+)?|[{mark}][0-9]++)(?:[eE][-+]?[0-9]+)?"
+
+
+_NUMBER: dict[DecimalMark, str] = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+_EITHER = re.compile("|".join(_NUMBER.values()))
+_NO_VALUE = re.compile(_MISSING)
+# A column is checked in one pass, its cells joined by line ends.
+_COLUMN = {mark: re.compile(rf"(?:(?:{number}|{_MISSING})\n)*+") for mark, number in _NUMBER.items()}
+_TWO_WAYS = re.compile(r"^[-+−]?[1-9][0-9]{0,2}([.,])[0-9]{3}$", re.MULTILINE)
+_PLAIN = {
+    "point": str.maketrans("−", "-", "," + _SPACES),
+    "comma": str.maketrans("−,", "-.", "." + _SPACES),
+}
+
+
+def is_number(cell: str) -> bool:
+    return bool(_EITHER.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_NO_VALUE.fullmatch(cell))
+
+
+def without_codes(values: Floats) -> Floats:
+    """The values, with NaN for each missing-value code."""
+    values = np.where(np.isin(values, _CODES) | np.isinf(values), np.nan, values)
+    doubtful = np.isin(values, _DOUBTFUL_CODES)
+    others = values[~doubtful]
+    for code in set(values[doubtful].tolist()):
+        if not (others / code > 1 / 3).any():
+            values[values == code] = np.nan
+    return values
+
+
+def read_numbers(
+    columns: Mapping[str, list[str]], delimiter: str, decimal: DecimalMark | None, locate: Locate, warnings: list[str]
+) -> dict[str, Floats]:
+    """Each column's values, NaN where missing. One decimal mark holds for the whole table."""
+    texts = {heading: "\n".join(cells) + "\n" for heading, cells in columns.items()}
+    misfits = {mark: _first_misfit(texts, mark) for mark in ([decimal] if decimal else _NUMBER)}
+    marks = [mark for mark, misfit in misfits.items() if misfit is None]
+    if not marks:
+        # The mark that holds for longer is the table's own.
+        mark = max(misfits, key=lambda mark: misfits[mark] or ())
+        _, row, heading = misfits[mark] or (0, 0, "")
+        cell = columns[heading][row]
+        if is_number(cell):
+            raise InputError(locate(row, heading), f"'{cell}' has no decimal {mark}, unlike the rest. Use one mark.")
+        raise InputError(locate(row, heading), f"'{cell[:60]}' is not a number. Write the flow alone, in digits.")
+    mark = marks[0] if len(marks) == 1 else _choose_mark(columns, texts, delimiter, locate)
+    if not decimal:
+        _warn_of_thousands(texts, mark, warnings)
+    return {heading: without_codes(_floats(text, mark)) for heading, text in texts.items()}
+
+
+def _first_misfit(texts: Mapping[str, str], mark: DecimalMark) -> tuple[int, int, str] | None:
+    for index, (heading, text) in enumerate(texts.items()):
+        match = _COLUMN[mark].match(text)
+        end = match.end() if match else 0
+        if end < len(text):
+            return index, text.count("\n", 0, end), heading
+    return None
+
+
+def _choose_mark(
+    columns: Mapping[str, list[str]], texts: Mapping[str, str], delimiter: str, locate: Locate
+) -> DecimalMark:
+    """Every number is whole or looks like 1,250 or 1.250."""
+    found = [(heading, match) for heading, text in texts.items() if (match := _TWO_WAYS.search(text))]
+    signs = {sign for text in texts.values() for sign in ".," if sign in text}
+    if not found or (delimiter == "," and signs == {"."}):
+        return "point"
+    heading, match = found[0]
+    cell, sign = match[0], match[1]
+    if len(signs) == 1 and _groups_thousands(columns):
+        return "point" if sign == "," else "comma"
+    raise InputError(
+        locate(texts[heading].count("\n", 0, match.start()), heading),
+        f"'{cell}' is ambiguous: its {'comma' if sign == ',' else 'point'} could mark decimals or thousands. "
+        "Set decimal to point or comma.",
+    )
+
+
+def _groups_thousands(columns: Mapping[str, list[str]]) -> bool:
+    """A hydrograph goes from 640 to 1,143 only if that is over a thousand; as decimals it would fall 500-fold."""
+    ratios = [
+        float(re.sub("[.,]", "", marked)) / float(whole)
+        for cells in columns.values()
+        for pair in pairwise(cells)
+        for whole, marked in (pair, pair[::-1])
+        if re.fullmatch("[1-9][0-9]{0,2}", whole) and _TWO_WAYS.match(marked) and marked[0].isdigit()
+    ]
+    return bool(ratios) and max(ratios) < 10
+
+
+def _warn_of_thousands(texts: Mapping[str, str], mark: DecimalMark, warnings: list[str]) -> None:
+    group = "," if mark == "point" else "."
+    cells = (match[0] for text in texts.values() if group in text for match in _TWO_WAYS.finditer(text))
+    if cell := next((cell for cell in cells if group in cell), None):
+        warnings.append(f"'{cell}' is read as {cell.replace(group, '')}. Set decimal to confirm or change this.")
+
+
+def _floats(text: str, mark: DecimalMark) -> Floats:
+    cells = text.translate(_PLAIN[mark]).split("\n")[:-1]
+    try:
+        return np.array(cells, dtype=float)
+    except ValueError:
+        return np.array([float(cell) if is_number(cell) else np.nan for cell in cells])
