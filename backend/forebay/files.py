@@ -13,7 +13,7 @@ from forebay.errors import InputError
 
 MOST_BYTES = 50_000_000
 MOST_DEPTH = 40
-MOST_ALIASED = 1_000_000  # values that YAML aliases may stand for
+MOST_YAML_VALUES = 1_000_000  # with all that aliases stand for
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -93,6 +93,12 @@ def parse_document(data: bytes, name: str) -> dict[str, Any]:
         raise InputError(name, "The file is empty.")
     if not isinstance(document, dict):
         raise InputError(name, "The file should hold names and values in YAML or JSON, such as 'kind: flood'.")
+    level: list[Any] = [document]
+    for _ in range(MOST_DEPTH):
+        inside = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [value for values in inside for value in values if isinstance(value, dict | list)]
+    if level:
+        raise InputError(name, _TOO_DEEP)
     return document
 
 
@@ -117,20 +123,13 @@ def _parse_json(text: str, name: str) -> Any:
         return found
 
     try:
-        document = json.loads(text, object_pairs_hook=mapping, parse_int=lambda n: int(n) if len(n) < 99 else float(n))
+        return json.loads(text, object_pairs_hook=mapping, parse_int=lambda n: int(n) if len(n) < 99 else float(n))
     except RecursionError:
         raise InputError(name, _TOO_DEEP) from None
     except json.JSONDecodeError as error:
         if not name.lower().endswith(".json"):
             return _Yaml(name).parse(text)
         raise InputError(f"{name}, line {error.lineno}", f"This is not valid JSON: {error.msg}.") from None
-    level = [document]
-    for _ in range(MOST_DEPTH):
-        inside = (part.values() if isinstance(part, dict) else part for part in level)
-        level = [value for values in inside for value in values if isinstance(value, dict | list)]
-    if level:
-        raise InputError(name, _TOO_DEEP)
-    return document
 
 
 def _scalar(text: str) -> Any:
@@ -146,7 +145,7 @@ class _Yaml:
         self.name = name
         self.events: Iterator[Any] = iter(())
         self.anchors: dict[str, tuple[Any, int]] = {}  # the value, and how many values are in it
-        self.written = self.aliased = 0
+        self.count = 0
 
     def parse(self, text: str) -> Any:
         self.events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -175,8 +174,8 @@ class _Yaml:
             return self._alias(event)
         if event.tag not in (None, "tag:yaml.org,2002:str"):
             raise self._error(event, f"The tag {event.tag} is not supported. Write the plain value.")
-        before = self.written + self.aliased
-        self.written += 1
+        before = self.count
+        self._add(event, 1)
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style or event.tag else _scalar(event.value)
         elif depth > MOST_DEPTH:
@@ -186,7 +185,7 @@ class _Yaml:
         else:
             value = self._mapping(depth)
         if event.anchor:
-            self.anchors[event.anchor] = value, self.written + self.aliased - before
+            self.anchors[event.anchor] = value, self.count - before
         return value
 
     def _mapping(self, depth: int) -> dict[str, Any]:
@@ -214,10 +213,13 @@ class _Yaml:
         if event.anchor not in self.anchors:
             raise self._error(event, f"The alias *{event.anchor} needs a complete &{event.anchor} above it.")
         value, size = self.anchors[event.anchor]
-        self.aliased += size
-        if self.aliased > MOST_ALIASED:
-            raise self._error(event, f"The aliases stand for more than {MOST_ALIASED:,} values. Use fewer.")
+        self._add(event, size)
         return value
+
+    def _add(self, event: Any, values: int) -> None:
+        self.count += values
+        if self.count > MOST_YAML_VALUES:
+            raise self._error(event, f"With its aliases the file has over {MOST_YAML_VALUES:,} values. Keep fewer.")
 
     def _inside(self) -> Iterator[Any]:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):

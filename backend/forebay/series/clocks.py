@@ -76,7 +76,7 @@ def _through_repeated_hour(rows: Ints, early: Ints, late: Ints, flows: Sequence[
     rising, falling = bool((moves >= 0).all()), bool((moves <= 0).all())
     times, single = early.copy(), np.zeros_like(twofold)
     for time in np.unique(early[twofold]):
-        first, *others = np.flatnonzero(twofold & (early == time))[:: 1 if rising else -1]
+        first, *others = np.flatnonzero(twofold & (early == time))[:: -1 if falling and not rising else 1]
         if not others:
             single[first] = True
             continue

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timezone, tzinfo
 
@@ -22,7 +23,10 @@ _OF_MEMBER = re.compile(r"(?:(.*?)[ _.:-]+)??\(?(?:ensemble[ _-]?)?(?:member|ens
 _REMARKS = re.compile(
     r"(remarks?|comments?|notes?|flags?|quality|qualifiers?|status|uwagi|bemerkung(en)?|kommentar|remarques?)", re.I
 )
+_PLACE = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)/[\w/+-]+", re.I)
+_ZONE_WORD = re.compile(r"\b((UTC|GMT)( ?[-+−][0-9:]+)?|[CEW]ES?T|MES?Z|(A[CEKW]?|NZ|[BCEHIJMP])[SD]T)\b")
 _COUNTER = re.compile(r"|#|no\.?|nr\.?|lp\.?|row|index|id|unnamed: 0", re.I)
+_LOOKALIKES = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | dict.fromkeys([0xAD, *range(0x200B, 0x2010)])
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,8 @@ class Heading:
 
 
 def tidy(text: str) -> str:
-    """One spelling for text that looks the same: single spaces, composed accents, nothing invisible."""
-    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    """One spelling for text that looks the same: single spaces, composed accents, no wide or invisible signs."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(_LOOKALIKES).split())
 
 
 def read_heading(text: str) -> Heading:
@@ -71,12 +75,16 @@ def names_counter(text: str) -> bool:
 
 def stated_zone(text: str) -> tzinfo | None:
     """The zone in a time column's heading, as in "Time (UTC+1)", "time_utc" or "Date [Europe/Warsaw]"."""
-    for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_-]+)+", text):
-        try:
+    for name in _PLACE.findall(text):
+        with suppress(InputError):
             return zone(name)
-        except InputError:
-            continue  # such as Date/Time
-    for word in re.findall(r"(?:UTC|GMT)? ?[-+−] ?[0-9:]+|[A-Z]{3,}", text.upper()):
+    for word in re.findall(r"(?:UTC|GMT|(?<=[(\[])) ?[-+−] ?[0-9:]+|[A-Z]{3,}", text.upper()):
         if (offset := stated_offset(word.replace(" ", ""))) is not None:
             return timezone(offset)
     return None
+
+
+def mentioned_zone(text: str) -> str | None:
+    """What looks like a zone in a title or a note."""
+    match = _ZONE_WORD.search(text) or _PLACE.search(text)
+    return match[0] if match else None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -30,6 +31,8 @@ _NO_VALUE = re.compile(_MISSING)
 # A column is checked in one pass, its cells joined by line ends.
 _COLUMN = {mark: re.compile(rf"(?:(?:{number}|{_MISSING})\n)*+") for mark, number in _NUMBER.items()}
 _TWO_WAYS = re.compile(r"^[-+−]?[1-9][0-9]{0,2}([.,])[0-9]{3}$", re.MULTILINE)
+_HUNDREDS = re.compile(r"^[1-9][0-9]{2}$", re.MULTILINE)
+_DIGITS = str.maketrans("", "", "0123456789.-\n")
 _PLAIN = {
     "point": str.maketrans("−", "-", "," + _SPACES),
     "comma": str.maketrans("−,", "-.", "." + _SPACES),
@@ -60,6 +63,9 @@ def read_numbers(
 ) -> dict[str, Floats]:
     """Each column's values, NaN where missing. One decimal mark holds for the whole table."""
     texts = {heading: "\n".join(cells) + "\n" for heading, cells in columns.items()}
+    if decimal != "comma" and not any(text.translate(_DIGITS) or _TWO_WAYS.search(text) for text in texts.values()):
+        with suppress(ValueError):  # the slow way names the cell
+            return {heading: without_codes(np.array(cells, dtype=float)) for heading, cells in columns.items()}
     misfits = {mark: _first_misfit(texts, mark) for mark in ([decimal] if decimal else _NUMBER)}
     marks = [mark for mark, misfit in misfits.items() if misfit is None]
     if not marks:
@@ -91,11 +97,14 @@ def _choose_mark(
     """Every number is whole or looks like 1,250 or 1.250."""
     found = [(heading, match) for heading, text in texts.items() if (match := _TWO_WAYS.search(text))]
     signs = {sign for text in texts.values() for sign in ".," if sign in text}
-    if not found or (delimiter == "," and signs == {"."}):
+    if not found:
+        return "point"
+    thousands = len(signs) == 1 and any(map(_HUNDREDS.search, texts.values())) and _groups_thousands(columns)
+    if delimiter == "," and signs == {"."} and not thousands:
         return "point"
     heading, match = found[0]
     cell, sign = match[0], match[1]
-    if len(signs) == 1 and _groups_thousands(columns):
+    if thousands and (sign, delimiter) != (".", ","):
         return "point" if sign == "," else "comma"
     raise InputError(
         locate(texts[heading].count("\n", 0, match.start()), heading),

@@ -103,6 +103,8 @@ def read_stamps(written: Sequence[str], order: DateOrder | None, locate: Locate,
         offsets.append(clock[1])
     if None in offsets and len(set(offsets)) > 1:
         raise refusal(offsets.index(None), "has no UTC offset, though other times have. Give one for all or for none.")
+    if _are_periods(clocks, offsets):
+        raise refusal(0, "is a period, not a time. Give its start alone, and set values to period_mean.")
     if short := next((text for text, part in zip(texts, parts, strict=True) if len(part["year"]) == 2), None):
         warnings.append(f"The year in '{short}' is read as {_year(parts[texts.index(short)])}.")
     number = {text: index for index, text in enumerate(texts)}
@@ -113,6 +115,12 @@ def read_stamps(written: Sequence[str], order: DateOrder | None, locate: Locate,
         None if None in offsets else np.array(offsets, dtype=np.int64),
         dates_only=not any(part["clock"] for part in parts),
     )
+
+
+def _are_periods(clocks: list[int], offsets: list[int | None]) -> bool:
+    """06:00-07:00 has the form of a time with an offset, but that offset runs on with the clock."""
+    lengths = {-(offset or 0) - clock % DAY for clock, offset in zip(clocks, offsets, strict=True)}
+    return len(set(offsets)) > 1 and len(lengths) == 1 and min(lengths) in np.diff(sorted(clocks))
 
 
 def _parts(cell: str) -> dict[str, str] | None:

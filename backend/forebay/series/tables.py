@@ -81,6 +81,13 @@ def _zone(grid: Grid, time_columns: list[int], reading: Reading, warnings: list[
             if stated != (given or UTC):
                 warnings.append(f"The times are read as {stated}, as the heading '{grid.header[index]}' says.")
             return stated
+    used = given or UTC
+    # A title may speak of the time of issue alone, so it is not followed, but neither is it passed over.
+    for line, cells in [(grid.header_line, [grid.header[i] for i in time_columns]), *grid.notes[:300]]:
+        word = headings.mentioned_zone(" ".join(cells)[:2000])
+        if word and headings.stated_zone(word) != used:
+            warnings.append(f"Row {line} mentions {word}, but the times are read as {used}. Check timezone.")
+            break
     return given
 
 
@@ -90,12 +97,13 @@ def _members(grid: Grid, member_columns: list[int]) -> tuple[tuple[str, ...], In
     if len(member_columns) > 1:
         raise InputError(grid.locate_column(member_columns[1]), "This is a second column of members. Keep one.")
     cells = grid.columns[member_columns[0]]
-    labels = list(dict.fromkeys(cells))
+    label_of = {cell: headings.tidy(cell) for cell in dict.fromkeys(cells)}
+    labels = list(dict.fromkeys(label_of.values()))
     check_size(grid.name, members=len(labels))
     if "" in labels:
-        where = grid.locate(cells.index(""), grid.header[member_columns[0]])
+        where = grid.locate([label_of[cell] for cell in cells].index(""), grid.header[member_columns[0]])
         raise InputError(where, "The cell is empty. Name the member in every row.")
     if all(label.isdecimal() for label in labels):
         labels.sort(key=lambda label: label.zfill(20))
     number = {label: index for index, label in enumerate(labels)}
-    return tuple(labels), np.array([number[cell] for cell in cells], dtype=np.int64)
+    return tuple(labels), np.array([number[label_of[cell]] for cell in cells], dtype=np.int64)

@@ -15,6 +15,7 @@ _NO_TABLE = {
 _CENTRAL = re.compile(
     rb"[\x8d\x8f\x9d\x9f]|[\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]|[a-z]{2}[\xb9\xbf]|[A-Za-z][a-su-z]\xb3|\x8c[a-z]"
 )
+_UTF8_LETTER = re.compile(rb"[a-z][\xc2-\xc5][\x80-\xbf]|[\xc3-\xc5][\x80-\xbf][a-z]")
 _CYRILLIC = re.compile(rb"[\xc0-\xff]{4}")
 
 
@@ -22,6 +23,8 @@ def table_text(data: bytes, name: str, warnings: list[str]) -> str:
     try:
         text = decode(data, name)
     except NotUnicodeError:
+        if _UTF8_LETTER.search(data[:100_000]):
+            raise  # damaged, or pieced together from two encodings
         # Digits are the same in all of these, so a wrong guess can spoil a name but never a value.
         page = 1251 if _CYRILLIC.search(data) else 1250 if _CENTRAL.search(data) else 1252
         text = data.decode(f"cp{page}", "replace").rstrip("\x1a")

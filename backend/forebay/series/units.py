@@ -42,7 +42,8 @@ _EDGES = " _,;:/-"
 
 def flow_unit(text: str) -> str | None:
     """The key in FLOW_UNITS for a spelling."""
-    return next((unit for unit, spelling in _SPELLINGS.items() if spelling.fullmatch(_plain(text))), None)
+    plain = _plain(text)
+    return next((unit for unit, spelling in _SPELLINGS.items() if spelling.fullmatch(plain)), None)
 
 
 def is_other_quantity(text: str) -> bool:
@@ -65,8 +66,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 def units_mentioned(text: str) -> set[str]:
     """The units of flow that a title or a note names."""
-    words = [word for word in re.split(r"[\s_,;:=()\[\]#\"']+", text[:2000]) if word]
-    phrases = (" ".join(words[i : i + n]) for i in range(len(words)) for n in (1, 2, 3, 4))
+    words = [word for word in re.split(r"[\s_,;:=()\[\]#\"']+", text[:500]) if word]
+    phrases = {" ".join(words[i : i + n]) for i in range(len(words)) for n in (1, 2, 3, 4)}
     return {unit for phrase in phrases if (unit := flow_unit(phrase))}
 
 

@@ -1,0 +1,39 @@
+"""Delimited text as rows of cells, each with the line that an editor shows for it."""
+
+import csv
+import io
+from collections.abc import Iterator
+
+from forebay.errors import InputError
+from forebay.series.numbers import is_missing, is_number
+from forebay.series.stamps import is_date
+
+Row = tuple[int, list[str]]  # the line that it starts on, and its cells
+
+
+def split_rows(text: str, name: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    unclosed = "A quote opens here and is not closed. Close or remove it."
+    try:
+        for cells in reader:
+            if reader.line_num > line:
+                # A cell may run over several lines, but one that swallows rows of data has lost its closing quote.
+                inner = (part for cell in cells for part in cell.splitlines()[1:] if delimiter in part)
+                if any(is_date(cell.strip(' "')) for part in inner for cell in part.split(delimiter)):
+                    raise InputError(f"{name}, row {line}", unclosed)
+                cells = [" ".join(cell.split()) for cell in cells]
+            if cells:
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"{name}, row {line}", "A cell here is far too long. Look for an unclosed quote.") from None
+
+
+def is_comment(row: list[str]) -> bool:
+    # A spreadsheet's #REF! or #### is a fault in a cell, and no comment.
+    return row[0].startswith(("#", "//")) and not (is_missing(row[0]) and any(map(is_number, row[1:])))
+
+
+def cell_at(row: list[str], index: int) -> str:
+    return row[index] if index < len(row) else ""

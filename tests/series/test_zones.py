@@ -1,0 +1,34 @@
+from datetime import datetime, timedelta
+
+import pytest
+
+from forebay.documents import validate
+from forebay.errors import InputError
+from forebay.series.reading import Reading
+from forebay.series.zones import zone
+
+
+@pytest.mark.parametrize(
+    ("name", "hours"),
+    [("UTC", 0), ("Europe/Warsaw", 2), (" america/los angeles", -7), ("+01:00", 1), ("UTC-8", -8), ("GMT+0530", 5.5)],
+)
+def test_a_zone_is_a_name_or_an_offset(name, hours):
+    assert datetime(2025, 7, 1, tzinfo=zone(name)).utcoffset() == timedelta(hours=hours)
+
+
+@pytest.mark.parametrize("name", ["Europe/Warsow", "Warsaw"])
+def test_an_unknown_zone_gets_the_nearest_name(name):
+    with pytest.raises(InputError, match="Did you mean 'Europe/Warsaw'"):
+        zone(name)
+
+
+@pytest.mark.parametrize("name", ["", "Europe", "+25:00", "../zone.tab", "localtime"])
+def test_what_is_no_zone_is_refused(name):
+    with pytest.raises(InputError, match="not a known time zone"):
+        zone(name)
+
+
+def test_a_field_keeps_the_proper_spelling_and_names_its_own_fault():
+    assert Reading(timezone="europe/warsaw").timezone == "Europe/Warsaw"
+    with pytest.raises(InputError, match=r"^forecast\.timezone: 'Mars' is not"):
+        validate(Reading, {"timezone": "Mars"}, "forecast")
