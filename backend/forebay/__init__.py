@@ -1,1 +1,31 @@
-"""Forebay: decision support for water operations."""
+"""Forebay: decision support for water operations.
+
+`solve`, `InputError` and `__version__` are the library's public names. Its modules are internal.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from forebay.errors import InputError
+from forebay.version import VERSION
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from os import PathLike
+
+    from forebay.studies.common import Result
+
+__all__ = ["InputError", "__version__", "solve"]
+__version__ = VERSION
+
+
+def solve(study: str | PathLike[str] | Mapping[str, Any]) -> Result:
+    """Solve a study, given as the path of a YAML or JSON file or as that file's content.
+
+    The result has the fields that `forebay solve --json` prints. Bad input raises InputError. A study that no plan
+    can keep the limits of is no error: its result has `feasible` false, and lists the `violations`.
+    """
+    from forebay.studies.study import load_study  # Here, so that `import forebay` stays instant.
+
+    return load_study(study).solve()

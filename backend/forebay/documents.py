@@ -77,5 +77,7 @@ def describe(details: ErrorDetails, where: str = "") -> Fault:
 
 
 def _path(parts: Sequence[str | int]) -> str:
-    joined = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts if part not in ("", "[key]"))
+    joined = "".join(
+        f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts if part not in ("", "[key]")
+    )
     return joined.removeprefix(".")

@@ -1,0 +1,46 @@
+"""Numba, set up for kernels. Only modules that are imported late may import this one: it takes a while."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+from platformdirs import user_cache_path
+
+# The package's own folder may be read-only.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("forebay", appauthor=False) / "kernels"))
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+_numba: Any = numba
+
+# Sums may be reordered so that loops vectorise. Infinities keep their meaning.
+OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz", "contract", "arcp"}}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that makes no new array. Not counting references to its arrays doubles a small one's speed."""
+    return cast(F, _numba.njit(**OPTIONS, _nrt=False)(function))
+
+
+def finite_kernel(function: F) -> F:
+    """A kernel that meets no NaN or infinity, so that its minima and maxima vectorise too."""
+    return cast(F, _numba.njit(**OPTIONS | {"fastmath": True}, _nrt=False)(function))
+
+
+def with_objective(search: F, objective: Callable[..., float], data: object, *arguments: object) -> F:
+    """Compile `search(objective, data, *arguments)`, where `objective(x, data)` is a kernel.
+
+    A function that takes a function is cached only under an explicit signature.
+    """
+    data_type = _numba.typeof(data)
+    signature = _numba.float64(_numba.float64[::1], data_type)
+    cast(Any, objective).compile(signature)
+    types = (_numba.types.FunctionType(signature), data_type, *map(_numba.typeof, arguments))
+    return cast(F, _compile(search, types))
+
+
+@cache
+def _compile(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
+    return _numba.njit(types, **OPTIONS)(function)

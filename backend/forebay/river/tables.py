@@ -1,0 +1,60 @@
+"""Tables of `[x, y]` rows: linear between the rows, level beyond them."""
+
+from itertools import pairwise
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from forebay.arrays import Floats
+from forebay.documents import mistake
+
+Rows = tuple[tuple[float, float], ...]
+Number = Annotated[float, Field(ge=-1e7, le=1e7)]
+
+
+def _x_rises(rows: Rows) -> Rows:
+    for row, ((before, _), (x, _)) in enumerate(pairwise(rows), start=2):
+        if x <= before:
+            raise mistake(f"The first column must rise from row to row, but row {row} has {x:g} after {before:g}.")
+    return rows
+
+
+def _y_never_falls(rows: Rows) -> Rows:
+    for row, ((_, before), (_, y)) in enumerate(pairwise(rows), start=2):
+        if y < before:
+            raise mistake(f"The second column must not fall, but row {row} has {y:g} after {before:g}.")
+    return rows
+
+
+def _y_is_flow(rows: Rows) -> Rows:
+    for row, (_, y) in enumerate(rows, start=1):
+        if y < 0:
+            raise mistake(f"Row {row} has a negative flow, {y:g} m³/s.")
+    return rows
+
+
+Table = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2, max_length=200), AfterValidator(_x_rises)]
+RisingTable = Annotated[Table, AfterValidator(_y_never_falls)]
+FlowTable = Annotated[Table, AfterValidator(_y_is_flow)]
+
+
+def columns(table: Rows) -> tuple[Floats, Floats]:
+    xs, ys = np.array(table, float).T.copy()
+    return xs, ys
+
+
+def lookup(table: Rows, x: Floats | float) -> Floats:
+    return np.asarray(np.interp(x, *columns(table)))
+
+
+def capped(table: Rows, most: float, low: float, high: float) -> tuple[Floats, Floats]:
+    """The corners of min(table, most) from x = low to x = high."""
+    crossings = [
+        x0 + (most - y0) * (x1 - x0) / (y1 - y0)
+        for (x0, y0), (x1, y1) in pairwise(table)
+        if (y0 - most) * (y1 - most) < 0
+    ]
+    xs = np.unique(np.clip([low, high, *columns(table)[0], *crossings], low, high))
+    xs = xs[np.diff(xs, prepend=-np.inf) > 1e-9]
+    return xs, np.minimum(lookup(table, xs), most)

@@ -1,0 +1,170 @@
+"""A linear program held open in HiGHS, so that each solve starts from the last one."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from forebay.arrays import Floats, Ints
+from forebay.search.expressions import Linear
+
+Bound = Floats | float
+Status = highspy.HighsModelStatus
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+
+OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "simplex_strategy": 0,  # the primal simplex after a change of goal, the dual after a change of bounds
+    # Along a chain of time steps the basis's inverse is dense, so exact edge weights and scaling cost more than they save.
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_scale_strategy": 0,
+}
+
+
+class SolverError(RuntimeError):
+    """HiGHS found neither an optimum nor a proof that there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Constraints whose bounds can be changed later."""
+
+    indices: Ints
+    constant: Floats
+
+
+@dataclass(frozen=True)
+class Branching:
+    """How a mixed-integer solve ended: whether it has a solution, and the least value that any can have."""
+
+    found: bool
+    bound: float
+    timed_out: bool
+
+
+class LinearProgram:
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        self._set(**OPTIONS)
+        self._held: dict[Linear, Rows] = {}
+        self._definitions: list[tuple[Ints, Ints]] = []  # columns, and the rows that define them
+        self._goal: Linear | None = None
+        self.solution: Floats = np.empty(0)
+
+    def variables(self, count: int, low: Bound = 0.0, high: Bound = np.inf) -> Linear:
+        first = self._highs.getNumCol()
+        self._highs.addVars(count, _spread(low, count), _spread(high, count))
+        self._goal = None
+        return Linear(np.arange(first, first + count)[None], np.ones((1, count)), np.zeros(count))
+
+    def bound(self, variables: Linear, low: Bound, high: Bound) -> None:
+        count = len(variables)
+        self._highs.changeColsBounds(count, _columns(variables), _spread(low, count), _spread(high, count))
+
+    def require(self, expression: Linear, low: Bound = -np.inf, high: Bound = np.inf) -> Rows:
+        count, first, width = len(expression), self._highs.getNumRow(), self._highs.getNumCol()
+        cells, which = np.unique((np.arange(count) * width + expression.columns).ravel(), return_inverse=True)
+        weights = np.bincount(which, expression.weights.ravel(), len(cells))
+        cells, weights = cells[weights != 0], weights[weights != 0]
+        starts = np.searchsorted(cells, np.arange(count) * width).astype(np.int32)
+        low, high = low - expression.constant, high - expression.constant
+        status = self._highs.addRows(count, low, high, len(cells), starts, (cells % width).astype(np.int32), weights)
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused a constraint")
+        return Rows(np.arange(first, first + count), expression.constant)
+
+    def define(self, variables: Linear, expression: Linear) -> None:
+        """Equate variables to an expression. They start in the basis, which spares the simplex a pivot for each."""
+        self._definitions.append((variables.columns[0], self.require(variables - expression, 0.0, 0.0).indices))
+
+    def rebound(self, rows: Rows, low: Bound = -np.inf, high: Bound = np.inf) -> None:
+        change = self._highs.changeRowsBounds  # type: ignore[attr-defined]  # missing from highspy's stubs
+        change(len(rows.indices), rows.indices.astype(np.int32), low - rows.constant, high - rows.constant)
+
+    def hold(self, goal: Linear, most: float) -> None:
+        """Keep what a goal has reached while the next ones are pursued."""
+        if goal in self._held:
+            self.rebound(self._held[goal], high=most)
+        else:
+            self._held[goal] = self.require(goal, high=most)
+
+    def let_go(self) -> None:
+        """Forget all that is held."""
+        for rows in self._held.values():
+            self.rebound(rows)
+
+    def minimise(self, goal: Linear) -> float | None:
+        """The goal's least value, or None if the constraints contradict each other."""
+        self._aim(goal)
+        if not self._highs.getBasis().valid:
+            self._crash()
+        status = self._run()
+        if status != Status.kOptimal and status not in INFEASIBLE:
+            self._highs.clearSolver()  # Ill-conditioned: start afresh, with presolve and scaling.
+            self._set(simplex_scale_strategy=2)
+            status = self._run()
+        if status in INFEASIBLE:
+            return None
+        if status != Status.kOptimal:
+            raise SolverError(f"HiGHS stopped with '{self._highs.modelStatusToString(status)}'")
+        self.solution = np.array(self._highs.getSolution().col_value)
+        return float(self.value(goal)[0])
+
+    def branch(self, goal: Linear, whole: list[Linear], start: list[Floats] | None, seconds: float) -> Branching:
+        """Minimise with the `whole` variables kept to whole numbers for this solve alone, perhaps from their `start`."""
+        columns = np.concatenate([_columns(variables) for variables in whole])
+        self._aim(goal)
+        self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        if start is not None:
+            self._highs.setSolution(len(columns), columns, np.concatenate(start))
+        self._set(time_limit=max(seconds, 0.01), mip_rel_gap=1e-5)
+        status, info = self._run(), self._highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        bound = np.inf if status in INFEASIBLE else info.mip_dual_bound + goal.constant[0]
+        if found:
+            self.solution = np.array(self._highs.getSolution().col_value)
+        self._set(time_limit=np.inf)
+        self._highs.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
+        return Branching(found, float(bound), status == Status.kTimeLimit)
+
+    def value(self, expression: Linear) -> Floats:
+        return expression.at(self.solution)
+
+    def prices(self, *variables: Linear) -> list[Floats]:
+        """What the goal gains for each unit by which a variable is pushed past its bound: the reduced costs."""
+        duals = np.array(self._highs.getSolution().col_dual)
+        return [duals[each.columns[0]] for each in variables]
+
+    def _crash(self) -> None:
+        """Start from the basis of the defined variables."""
+        statuses = np.array([highspy.HighsBasisStatus.kNonbasic, highspy.HighsBasisStatus.kBasic], object)
+        columns, rows = np.zeros(self._highs.getNumCol(), int), np.ones(self._highs.getNumRow(), int)
+        for defined, definitions in self._definitions:
+            columns[defined], rows[definitions] = 1, 0
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status, basis.alien = statuses[columns].tolist(), statuses[rows].tolist(), False
+        self._highs.setBasis(basis)
+
+    def _aim(self, goal: Linear) -> None:
+        if goal is not self._goal:
+            count = self._highs.getNumCol()
+            costs = np.bincount(goal.columns.ravel(), goal.weights.ravel(), count).astype(float)
+            self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
+            self._goal = goal
+
+    def _run(self) -> Status:
+        self._highs.run()
+        return self._highs.getModelStatus()
+
+    def _set(self, **options: float) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+
+def _spread(value: Bound, count: int) -> Floats:
+    return np.full(count, value, float)
+
+
+def _columns(variables: Linear) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
+    return variables.columns[0].astype(np.int32)

@@ -1,0 +1,36 @@
+"""The clock of a search, and the way in which it tells of its progress."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a search is doing, the share of its work that is done, and its best figure so far."""
+
+    stage: str
+    fraction: float
+    best: float | None = None
+
+
+class Watch:
+    """Searches report between slices of work, so a listener that raises an exception cancels them."""
+
+    def __init__(self, seconds: float, listener: Callable[[Progress], None] | None = None) -> None:
+        self._deadline = time.monotonic() + seconds
+        self._listener = listener
+        self.cut_short = False
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def expired(self) -> bool:
+        """Ask only when there is more to do: a yes marks the search as cut short."""
+        self.cut_short |= self.remaining == 0
+        return self.remaining == 0
+
+    def report(self, stage: str, fraction: float, best: float | None = None) -> None:
+        if self._listener:
+            self._listener(Progress(stage, min(fraction, 1.0), best))

@@ -1,0 +1,62 @@
+"""What the settings and the results of every kind have in common."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from forebay.documents import Document
+from forebay.series.zones import ZoneName
+
+
+class System(Document):
+    name: str = Field("Unnamed system", min_length=1, max_length=120)
+    timezone: ZoneName = "UTC"
+    """The zone in which times are shown, and in which forecast times without an offset are read."""
+
+
+class Settings(Document):
+    seed: int = Field(0, ge=0, lt=2**32)
+    """One seed gives one result, unless the time limit cuts the search short."""
+    time_limit_seconds: float = Field(60, gt=0, le=3600)
+
+
+class Record(BaseModel):
+    """A part of a result."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
+
+
+class Violation(Record):
+    """A limit that is passed: which, where, when, and by how much at worst."""
+
+    limit: str
+    place: str
+    start: datetime
+    end: datetime
+    time: datetime
+    """When it is worst."""
+    amount: float
+    unit: str
+    message: str
+
+
+class Result(Record):
+    kind: str
+    version: str
+    """The version of Forebay that made the result."""
+    method: str
+    seed: int
+    feasible: bool
+    violations: list[Violation]
+    warnings: list[str]
+    cut_short: bool
+    """Whether the time limit ended the search, so that another run may give another plan."""
+    summary: str
+    """The answer in a sentence."""
+    proof: str
+    """In a sentence, how far from the best the plan can be."""
+
+    @property
+    def objective(self) -> float:
+        """The figure that the kind optimises."""
+        raise NotImplementedError

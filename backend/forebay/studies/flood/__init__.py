@@ -1,0 +1,1 @@
+"""Flood control: the releases that keep the peak downstream lowest (Dysarz and Napiórkowski 2002)."""

@@ -1,0 +1,124 @@
+"""The exact plan: one linear program, solved for each goal in turn, every goal keeping what the earlier ones won."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+
+from forebay.arrays import Ints
+from forebay.search.expressions import Linear
+from forebay.search.linear import SolverError
+from forebay.search.watch import Watch
+from forebay.studies.flood.plan import Plan
+from forebay.studies.flood.problem import FloodProblem, Series
+from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
+
+SLACK = 1e-7  # The share of a goal's value that the next goals may cost; the solver's own accuracy.
+PROVED = 1e-5  # A plan within this share of its bound is the optimum.
+MOST_DESCENTS = 30
+SHARE_FOR_A_PROOF = 1 / 6  # of the time that remains
+
+
+class Pursuit:
+    """Minimises goals on a program whose outlet tables need not be concave."""
+
+    def __init__(self, program: FloodProgram, watch: Watch) -> None:
+        self.program, self._watch = program, watch
+        self._outlets = [outlet for outlet in program.outlets if not outlet.concave]
+        self._pieces: list[Ints] | None = None  # of the last plan that the outlets can pass
+        self.release: Series = {}  # that plan
+        self.bound = -np.inf  # of the last goal
+
+    def minimise(self, goal: Linear, prove: bool = False) -> float | None:
+        """The goal's value for a plan that the outlets can pass. With `prove`, `bound` is brought up to it."""
+        value = self._descend(goal, self._pieces) if self._pieces and not prove else None
+        if value is None:
+            self._choose(None)
+            value = self.program.lp.minimise(goal)
+            if value is None:
+                return None
+            self.bound = value
+            if not all(outlet.kept() for outlet in self._outlets):
+                value = self._descend(goal, self._lying_on())
+                if value is None and self._pieces:
+                    value = self._descend(goal, self._pieces)
+                if prove:
+                    value = self._prove(goal, value)
+        if value is not None:
+            self._pieces, self.release = self._lying_on(), self.program.releases()
+        return value
+
+    def in_turn(self, names: Iterable[str], prove: bool = False) -> bool:
+        """Pursue those of the named goals that the program has. False if there is no plan."""
+        for name in names:
+            if goal := self.program.goals.get(name):
+                value = self.minimise(goal, prove)
+                if value is None:
+                    return False
+                self.program.lp.hold(goal, value + SLACK * (1 + abs(value)))
+        return True
+
+    def _descend(self, goal: Linear, pieces: list[Ints]) -> float | None:
+        """Fix each step to a piece of the outlet table, solve, and repeat on the pieces reached while that gains."""
+        best = None
+        for _ in range(MOST_DESCENTS):
+            self._choose(pieces)
+            value = self.program.lp.minimise(goal)
+            if value is None or (best is not None and best - value < SLACK * (1 + abs(value))):
+                return best if value is None else value
+            best, pieces = value, self._lying_on()
+        return best
+
+    def _prove(self, goal: Linear, value: float | None) -> float | None:
+        """Raise the bound to the value, or find a better value: by the drawdown argument, else by branching."""
+        program, lp = self.program, self.program.lp
+        pieces = None if value is None else self._lying_on()
+        if value is not None:
+            better = value - PROVED * (1 + abs(value))
+            if self.bound >= better:
+                return value
+            if goal is program.goals["peak"]:
+                self._choose(None)
+                program.limit_drawdown(peak=better)
+                least = lp.minimise(goal)
+                program.limit_drawdown(peak=np.inf)
+                self.bound = better if least is None else min(better, least)
+        if value is None or self.bound < better:
+            choices = [outlet.open_choices() for outlet in self._outlets]
+            start = pieces and [
+                1.0 * (on == k) for on, own in zip(pieces, choices, strict=True) for k in range(len(own))
+            ]
+            outcome = lp.branch(goal, [*chain(*choices)], start, self._watch.remaining * SHARE_FOR_A_PROOF)
+            self._watch.cut_short |= outcome.timed_out
+            self.bound = max(self.bound, outcome.bound)
+            pieces = self._lying_on() if outcome.found else pieces
+        return self._descend(goal, pieces) if pieces else None
+
+    def _lying_on(self) -> list[Ints]:
+        return [outlet.pieces() for outlet in self._outlets]
+
+    def _choose(self, pieces: list[Ints] | None) -> None:
+        for index, outlet in enumerate(self._outlets):
+            outlet.choose(pieces and pieces[index])
+
+
+def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float | None]:
+    """A program solved for the limits and then the peak, and the bound if the limits can be kept."""
+    watch.report("Finding the lowest peak", 0.0)
+    pursuit = Pursuit(FloodProgram(problem, soft=False), watch)
+    if pursuit.minimise(pursuit.program.goals["peak"], prove=True) is not None:
+        return pursuit, pursuit.bound
+    watch.report("No plan keeps the limits: finding the least bad", 0.1)
+    pursuit = Pursuit(FloodProgram(problem, soft=True), watch)
+    if not pursuit.in_turn(LIMITS, prove=True):
+        raise SolverError("No plan was found within the time limit")
+    return pursuit, None
+
+
+def exact_plan(problem: FloodProblem, watch: Watch) -> Plan:
+    pursuit, bound = lowest_peak(problem, watch)
+    program = pursuit.program
+    pursuit.in_turn(["safe flows", "peak"])
+    watch.report("Calming the gates", 0.3, float(program.lp.value(program.goals["peak"])[0]))
+    pursuit.in_turn(AFTER_PEAK)
+    return Plan(pursuit.release, bound)

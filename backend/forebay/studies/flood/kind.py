@@ -1,0 +1,12 @@
+"""The flood kind's line in the table of kinds."""
+
+from forebay.studies.flood.columns import match_columns
+from forebay.studies.flood.methods import solve
+from forebay.studies.flood.problem import prepare
+from forebay.studies.flood.result import FloodResult
+from forebay.studies.flood.settings import FloodSettings
+from forebay.studies.flood.system import FloodSystem
+from forebay.studies.flood.tables import tables
+from forebay.studies.kinds import Kind
+
+KIND = Kind(FloodSystem, FloodSettings, FloodResult, match_columns, prepare, solve, tables)

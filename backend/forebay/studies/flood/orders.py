@@ -1,0 +1,43 @@
+"""Gate orders: "from this time, go to this release as fast as the ramp limits allow, and hold it"."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.studies.flood.problem import FloodProblem
+
+STILL = 1e-4  # m³/s: a smaller change of release is no move of the gates
+
+
+@dataclass(frozen=True)
+class StepOrder:
+    step: int
+    release: float
+    reached: int  # the first step at the full release
+
+
+def orders_of(problem: FloodProblem, name: str, release: Floats) -> list[StepOrder]:
+    """The fewest orders that give a dam's releases."""
+    most_rise, most_fall = problem.dams[name].ramps(problem.hours)
+    change = np.diff(release, prepend=problem.settings.initial_release.get(name, release[0]))
+    orders: list[StepOrder] = []
+    for step in [0, *(1 + np.flatnonzero(np.abs(change[1:]) > STILL)).tolist()]:
+        rate = most_rise if change[step] > 0 else -most_fall
+        still_ramping = step > 0 and abs(change[step - 1] - rate) <= STILL
+        start = orders.pop().step if still_ramping else step
+        orders.append(StepOrder(start, float(release[step]), step))
+    return orders
+
+
+def carry_out(problem: FloodProblem, name: str, orders: Sequence[tuple[int, float]]) -> Floats:
+    """The releases that orders of (step, release) give. The first order is at step 0."""
+    most_rise, most_fall = problem.dams[name].ramps(problem.hours)
+    release = np.empty(problem.steps)
+    now = problem.settings.initial_release.get(name, orders[0][1])
+    for (start, wanted), end in zip(orders, [*(step for step, _ in orders[1:]), problem.steps], strict=True):
+        elapsed = np.arange(1, end - start + 1)
+        release[start:end] = np.clip(wanted, now - most_fall * elapsed, now + most_rise * elapsed)
+        now = release[end - 1] if end > start else now
+    return release

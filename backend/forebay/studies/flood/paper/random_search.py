@@ -1,0 +1,71 @@
+"""Controlled random search over the paper's controls (Dysarz and Napiórkowski 2002, sections 3 to 5)."""
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.search import crs
+from forebay.search.watch import Watch
+from forebay.studies.flood.paper.basic_rule import describe
+from forebay.studies.flood.paper.kernels import objective
+from forebay.studies.flood.paper.packing import pack
+from forebay.studies.flood.plan import Plan
+from forebay.studies.flood.problem import FloodProblem
+from forebay.studies.flood.result import Convergence
+from forebay.studies.flood.settings import Control, FloodSettings
+
+ORDERS: dict[Control, int] = {"rp": 10, "rpv": 10, "td-rp": 5, "td-rpv": 5, "basic-rule": 0}  # as in the paper
+CURVE_POINTS = 120
+
+
+def random_search_plan(problem: FloodProblem, bound: float | None, watch: Watch) -> Plan:
+    settings = problem.settings
+    orders = min(settings.orders or ORDERS[settings.control], problem.steps)
+    river = pack(problem, settings.control, orders)
+    low, high = box(problem, settings.control, orders)
+    random, budget = np.random.default_rng(settings.seed), settings.stop.evaluations
+
+    history = []
+    for standing in crs.search(objective, river, low, high, rules(settings), random, budget):
+        history.append(standing)
+        watch.report("Searching", standing.evaluations / budget, standing.value)
+        if not standing.converged and standing.evaluations < budget and watch.expired():
+            break
+
+    objective(standing.best, river)
+    kept = [history[i] for i in np.unique(np.geomspace(1, len(history), CURVE_POINTS).round().astype(int) - 1)]
+    return Plan(
+        release={name: flow for name, flow in zip(problem.places, river.outflow, strict=True) if name in problem.dams},
+        bound=bound,
+        basic_rule=describe(problem, *standing.best) if settings.control == "basic-rule" else None,
+        search=Convergence(
+            evaluations=[each.evaluations for each in kept],
+            best=[each.value for each in kept],
+            mean=[each.mean for each in kept],
+            stopped_by="tolerance"
+            if standing.converged
+            else "evaluations"
+            if standing.evaluations >= budget
+            else "time",
+        ),
+    )
+
+
+def rules(settings: FloodSettings) -> crs.Rules:
+    on_mean = settings.stop.criterion == "mean"
+    return crs.Rules(
+        reflect_worst=settings.method.endswith("b"),
+        local_search=settings.method.startswith("crs3"),
+        stop_on_mean=on_mean,
+        tolerance=settings.stop.tolerance or (1e-3 if on_mean else 1e-6),
+    )
+
+
+def box(problem: FloodProblem, control: Control, orders: int) -> tuple[Floats, Floats]:
+    """The range of each decision: for each dam its levels, then its switching times in steps."""
+    ranges: list[tuple[float, float]] = []
+    for dam in problem.dams.values():
+        level = (dam.min_storage, dam.max_storage) if control.endswith("v") else (dam.min_release, dam.max_release)
+        levels, times = (1, 1) if control == "basic-rule" else (orders, (orders - 1) * control.startswith("td"))
+        ranges += [level] * levels + [(0, problem.steps)] * times
+    low, high = np.array(ranges, float).T.copy()
+    return low, high

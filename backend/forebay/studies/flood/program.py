@@ -1,0 +1,165 @@
+"""The flood problem as a linear program, with its goals in order of priority."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.river.reaches import Reach
+from forebay.river.tables import capped
+from forebay.search.curves import UnderCurve
+from forebay.search.expressions import ZERO, Linear
+from forebay.search.linear import LinearProgram, Rows
+from forebay.studies.flood.drawdown import lowest_storage
+from forebay.studies.flood.problem import FloodProblem, Series
+from forebay.studies.flood.system import Point, Reservoir
+
+LIMITS = ("floor", "release limits", "top", "time over the top", "ceiling")
+AFTER_PEAK = ("other peaks", "flooding", "target", "calm")
+SHORTEST_PAUSE_HOURS = 6.0  # Gates are not closed and opened again to save water for a shorter time.
+
+
+@dataclass(frozen=True, eq=False)
+class Dam:
+    """A reservoir's variables. `rise` and `fall` are the release's change from the step before."""
+
+    release: Linear
+    storage: Linear
+    rise: Linear
+    fall: Linear
+
+
+class FloodProgram:
+    """With `soft`, limits may be broken, and the amounts by which they are become the first goals."""
+
+    def __init__(self, problem: FloodProblem, soft: bool) -> None:
+        self.problem, self.soft = problem, soft
+        self.lp = LinearProgram()
+        self.goals: dict[str, Linear] = {}
+        self.dams: dict[str, Dam] = {}
+        self.outlets: list[UnderCurve] = []
+        self._drawdown: dict[str, Rows] = {}
+        self._worst_excess = self.lp.variables(1)
+        if soft:
+            self._wish("top", self._worst_excess)
+
+        arriving = {name: Linear.of(flow) for name, flow in problem.inflow.items()}
+        for name, place in problem.places.items():
+            leaving = self._add_dam(place, arriving[name]) if isinstance(place, Reservoir) else arriving[name]
+            if isinstance(place, Point) or place.to is None:
+                self._add_peak(name, leaving)
+            if place.to:
+                reach = problem.reaches[name]
+                under_way = reach.route(np.zeros(problem.steps), problem.past[name])
+                arriving[place.to] += self._route(leaving, reach) + under_way
+        self.limit_drawdown(peak=np.inf)
+
+    def limit_drawdown(self, peak: float) -> None:
+        """Keep each storage above the lowest that a plan of this peak can reach: a hull alone would pass more."""
+        for name, rows in self._drawdown.items():
+            self.lp.rebound(rows, low=lowest_storage(self.problem, name, peak, self.soft) - 1e-7)
+
+    def releases(self) -> Series:
+        return {name: self.lp.value(dam.release) for name, dam in self.dams.items()}
+
+    def _wish(self, goal: str, cost: Linear) -> None:
+        self.goals[goal] = self.goals.get(goal, ZERO) + cost.sum()
+
+    def _at_most(self, amount: Linear, limit: float, goal: str) -> None:
+        """A soft limit: each unit past it counts towards the goal."""
+        past = self.lp.variables(len(amount))
+        self.lp.require(amount - past, high=limit)
+        self._wish(goal, past)
+
+    def _route(self, flow: Linear, reach: Reach) -> Linear:
+        """What leaves a reach that was empty at the start."""
+        flow = flow.delayed(reach.lag)
+        now, before, carried = reach.weights
+        for _ in range(reach.parts):
+            leaving = self.lp.variables(len(flow), -np.inf)
+            self.lp.define(leaving, now * flow + before * flow.delayed(1) + carried * leaving.delayed(1))
+            flow = leaving
+        return flow
+
+    def _add_peak(self, name: str, flow: Linear) -> None:
+        peak = self.lp.variables(1, -1e7)
+        self.lp.require(flow - peak, high=0.0)
+        place = self.problem.places[name]
+        if place.to is None:
+            self._wish("peak" if name == self.problem.last else "other peaks", peak)
+        if isinstance(place, Point):
+            self._at_most(flow, place.safe_flow, "flooding")
+            # For the last place alone, keeping the peak low is all that can be done for its safety.
+            if [point.id for point in self.problem.system.points] != [self.problem.last]:
+                self._at_most(peak * (100 / place.safe_flow), 100.0, "safe flows")
+
+    def _add_dam(self, reservoir: Reservoir, inflow: Linear) -> Linear:
+        problem, lp, steps = self.problem, self.lp, self.problem.steps
+        initial = problem.settings.initial_storage[reservoir.id]
+        most_rise, most_fall = reservoir.ramps(problem.hours)
+        dam = self.dams[reservoir.id] = Dam(
+            release=lp.variables(steps, 0.0, reservoir.max_release),
+            storage=lp.variables(steps + 1, -np.inf),
+            rise=lp.variables(steps, 0.0, most_rise),
+            fall=lp.variables(steps, 0.0, most_fall),
+        )
+        lp.bound(dam.storage[:1], initial, initial)
+        lp.define(dam.storage[1:], dam.storage[:-1] + (inflow - dam.release) * problem.volume)
+
+        change = dam.rise - dam.fall
+        if self.soft:
+            change += self._soften(reservoir, dam)
+        else:
+            ceiling = problem.settings.max_final_storage.get(reservoir.id, reservoir.max_storage)
+            lp.bound(dam.release, reservoir.min_release, reservoir.max_release)
+            lp.bound(dam.storage[1:], reservoir.min_storage, reservoir.max_storage)
+            lp.bound(dam.storage[-1:], reservoir.min_storage, ceiling)
+        lp.define(dam.release[1:], dam.release[:-1] + change[1:])
+        if (before := problem.settings.initial_release.get(reservoir.id)) is not None:
+            lp.define(dam.release[:1], before + change[:1])
+
+        if reservoir.outlet:
+            curve = capped(reservoir.outlet, reservoir.max_release, *self._storage_range(reservoir))
+            self.outlets.append(UnderCurve(lp, dam.release, (dam.storage[1:] + dam.storage[:-1]) * 0.5, *curve))
+            if not self.outlets[-1].concave:
+                self._drawdown[reservoir.id] = lp.require(dam.storage)
+        self._add_manners(reservoir, dam)
+        return dam.release
+
+    def _soften(self, reservoir: Reservoir, dam: Dam) -> Linear:
+        """Make the limits goals. Returns the change of release that is faster than the ramps allow."""
+        lp, steps = self.lp, self.problem.steps
+        self._at_most(-dam.storage[1:], -reservoir.min_storage, "floor")
+        self._at_most(dam.storage[1:], reservoir.max_storage, "time over the top")
+        lp.require(dam.storage[1:] - self._worst_excess, high=reservoir.max_storage)
+        if reservoir.min_release:
+            self._at_most(-dam.release, -reservoir.min_release, "release limits")
+        if (ceiling := self.problem.settings.max_final_storage.get(reservoir.id)) is not None:
+            self._at_most(dam.storage[-1:], ceiling, "ceiling")
+        if not reservoir.max_fall:
+            return ZERO
+        too_fast = lp.variables(steps)  # The water, or the head over the outlet, can run out.
+        self._wish("release limits", too_fast)
+        return -too_fast
+
+    def _storage_range(self, reservoir: Reservoir) -> tuple[float, float]:
+        if not self.soft:
+            return reservoir.min_storage, reservoir.max_storage
+        problem = self.problem
+        losses = sum(np.minimum(flow, 0).sum() for flow in problem.inflow.values()) * problem.volume
+        gains = sum(np.maximum(flow, 0).sum() for flow in problem.inflow.values()) * problem.volume
+        return reservoir.min_storage + losses, sum(dam.max_storage for dam in problem.dams.values()) + gains
+
+    def _add_manners(self, reservoir: Reservoir, dam: Dam) -> None:
+        """The goals that choose among the plans with the lowest peak."""
+        problem, lp = self.problem, self.lp
+        initial = problem.settings.initial_storage[reservoir.id]
+        if (target := problem.settings.target_storage.get(reservoir.id)) is not None:
+            self._at_most(dam.storage[-1:], target, "target")
+            self._at_most(-dam.storage[-1:], -target, "target")
+
+        # A price that is convex in time makes one large move cheaper than small ones spread around it.
+        self._wish("calm", (dam.rise + dam.fall) * (1 + 0.4 * np.linspace(-0.5, 0.5, problem.steps) ** 2))
+        lowest = lp.variables(1, -np.inf, initial)
+        lp.require(dam.storage - lowest, low=0.0)
+        worth_of_water = 2 / max(SHORTEST_PAUSE_HOURS / problem.hours, 2) / problem.volume  # m³/s of moves for a hm³
+        self._wish("calm", (dam.storage[-1:] + lowest) * -worth_of_water)

@@ -1,0 +1,50 @@
+"""The plain simulator. Every figure in a result comes from here, and nothing is clipped."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forebay.studies.flood.problem import FloodProblem, Series
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    inflow: Series  # all that arrives at each place; at a point, its flow
+    outflow: Series  # all that leaves it
+    release: Series
+    storage: Series
+    peak: float
+
+
+def replay(problem: FloodProblem, release: Series) -> Replay:
+    """Run the releases down the river. A dam with none in `release` passes its inflow."""
+    inflow, outflow, storage = dict(problem.inflow), {}, {}
+    for name, place in problem.places.items():
+        outflow[name] = release.get(name, inflow[name])
+        if name in problem.dams:
+            change = np.cumsum(inflow[name] - outflow[name]) * problem.volume
+            storage[name] = problem.settings.initial_storage[name] + np.concatenate([[0.0], change])
+        if place.to:
+            inflow[place.to] = inflow[place.to] + problem.reaches[name].route(outflow[name], problem.past[name])
+    return Replay(inflow, outflow, release, storage, float(outflow[problem.last].max()))
+
+
+def without_reservoirs(problem: FloodProblem) -> Series:
+    """The flow at each place if the dams had never been built."""
+    flow = dict(problem.inflow)
+    for name, place in problem.places.items():
+        if place.to:
+            flow[place.to] = flow[place.to] + problem.reaches[name].route(flow[name], flow[name][:1])
+    return flow
+
+
+def peak_after_the_end(problem: FloodProblem, plan: Replay) -> float:
+    """The peak that water still under way would bring if every release and inflow stayed as it ends."""
+    more = problem.steps
+
+    def held(series: Series) -> Series:
+        return {name: np.pad(flow, (0, more), mode="edge") for name, flow in series.items()}
+
+    times = problem.times + problem.times[-1:] * more
+    longer = replay(replace(problem, times=times, inflow=held(problem.inflow)), held(plan.release))
+    return float(longer.outflow[problem.last][-more:].max())

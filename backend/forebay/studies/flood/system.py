@@ -1,0 +1,122 @@
+"""A river with reservoirs and places to protect."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, StringConstraints, model_validator
+
+from forebay.arrays import Floats
+from forebay.documents import Document, mistake
+from forebay.errors import suggest
+from forebay.river.routing import Routing
+from forebay.river.tables import FlowTable, RisingTable, lookup
+from forebay.river.tree import LoopError, course, upstream_first
+from forebay.studies.common import System
+
+Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
+Flow = Annotated[float, Field(ge=0, le=1e7)]
+Volume = Annotated[float, Field(ge=0, le=1e7)]
+Positive = Annotated[float, Field(gt=0, le=1e7)]
+MOST_PLACES = 30
+
+
+class Place(Document):
+    id: Id
+    """Also the name of the forecast's column with this place's local inflow."""
+    name: Id | None = None
+    """What pages and messages call it."""
+    to: Id | None = None
+    """The next place downstream."""
+    routing: Routing | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+    @model_validator(mode="after")
+    def _reach_leads_somewhere(self) -> Self:
+        if self.routing and self.to is None:
+            raise mistake(f"{self.label} has a reach, so it needs a place to flow to.", at="to")
+        return self
+
+
+class Point(Place):
+    """A place to protect."""
+
+    safe_flow: Positive
+    """m³/s"""
+
+
+class Reservoir(Place):
+    min_storage: Volume
+    """hm³"""
+    max_storage: Volume
+    """hm³"""
+    max_release: Flow
+    """m³/s"""
+    min_release: Flow = 0.0
+    """m³/s"""
+    outlet: FlowTable | None = None
+    """Storage (hm³) → the most that can pass (m³/s), read at the step's mean storage."""
+    max_rise: Positive | None = None
+    """m³/s per hour"""
+    max_fall: Positive | None = None
+    """m³/s per hour"""
+    levels: RisingTable | None = None
+    """Storage (hm³) → water level (m)."""
+
+    @model_validator(mode="after")
+    def _limits_leave_room(self) -> Self:
+        if self.max_storage <= self.min_storage:
+            raise mistake(f"Must be above the least storage of {self.label}, {self.min_storage:g} hm³.", "max_storage")
+        if self.max_release < self.min_release:
+            raise mistake(f"Is above the greatest release of {self.label}, {self.max_release:g} m³/s.", "min_release")
+        return self
+
+    def capacity(self, storage: Floats) -> Floats:
+        """The most that can be released in each step, given the storage at the steps' edges."""
+        mean = (storage[1:] + storage[:-1]) / 2
+        return np.minimum(self.max_release, lookup(self.outlet, mean) if self.outlet else np.full(len(mean), np.inf))
+
+    def ramps(self, hours: float) -> tuple[float, float]:
+        """How far the release may rise, and fall, from one step to the next."""
+        return (self.max_rise or np.inf) * hours, (self.max_fall or np.inf) * hours
+
+
+class FloodSystem(System):
+    reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=MOST_PLACES)
+    points: tuple[Point, ...] = Field((), max_length=MOST_PLACES)
+
+    @property
+    def places(self) -> dict[str, Place]:
+        """Reservoirs and points by id, upstream first."""
+        by_id = {place.id: place for place in (*self.reservoirs, *self.points)}
+        return {name: by_id[name] for name in upstream_first(self._downstream())}
+
+    @property
+    def last(self) -> Place:
+        """Where the peak is measured: the end of the river that the last reservoir in the list lies on."""
+        return self.places[course(self.reservoirs[-1].id, self._downstream())[-1]]
+
+    def _downstream(self) -> dict[str, str | None]:
+        return {place.id: place.to for place in (*self.reservoirs, *self.points)}
+
+    @model_validator(mode="after")
+    def _is_a_tree(self) -> Self:
+        downstream = self._downstream()
+        paths: dict[str, str] = {}
+        for group, places in ("reservoirs", self.reservoirs), ("points", self.points):
+            for index, place in enumerate(places):
+                path = f"{group}[{index}]"
+                if place.id.casefold() in paths:
+                    raise mistake(f"Two places are called '{place.id}'. Rename one.", at=f"{path}.id")
+                if place.to is not None and place.to not in downstream:
+                    others = [name for name in downstream if name != place.id]
+                    raise mistake(f"There is no place '{place.to}'. {suggest(place.to, others)}", at=f"{path}.to")
+                paths[place.id.casefold()] = path
+        try:
+            upstream_first(downstream)
+        except LoopError as error:
+            at = f"{paths[error.loop[-2].casefold()]}.to"
+            raise mistake(f"The river flows in a cycle: {error}. Water must reach an end.", at) from None
+        return self

@@ -1,0 +1,57 @@
+"""A study: a system, a forecast and settings, of one kind."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from forebay.documents import Document, validate
+from forebay.files import parse_document, read_bytes
+from forebay.search.watch import Progress, Watch
+from forebay.series.forecast import Forecast
+from forebay.series.sources import forecast_from
+from forebay.studies.common import Result, Settings, System
+from forebay.studies.kinds import Kind, kind_named
+
+
+class StudyFile(Document):
+    kind: str
+    system: Any
+    forecast: Any
+    settings: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Making one checks that its parts fit together."""
+
+    kind: Kind
+    system: System
+    forecast: Forecast
+    settings: Settings
+    problem: Any = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "problem", self.kind.prepare(self.system, self.forecast, self.settings))
+
+    def solve(self, listener: Callable[[Progress], None] | None = None) -> Result:
+        return self.kind.solve(self.problem, Watch(self.settings.time_limit_seconds, listener))
+
+
+def load_study(source: str | PathLike[str] | Mapping[str, Any]) -> Study:
+    """A study from a file, or from its content. Paths in it are relative to the file, or to the working folder."""
+    if isinstance(source, Mapping):
+        folder, given = Path(), source
+    else:
+        folder, given = Path(source).parent, read_document(Path(source))
+    file = validate(StudyFile, given)
+    kind = kind_named(file.kind)
+    described = read_document(folder / file.system) if isinstance(file.system, str) else file.system
+    system = validate(kind.system, described, "system")
+    settings = validate(kind.settings, {} if file.settings is None else file.settings, "settings")
+    return Study(kind, system, forecast_from(file.forecast, folder, system.timezone), settings)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    return parse_document(read_bytes(path), path.name)
