@@ -12,11 +12,11 @@ Bound = Floats | float
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 
-OPTIONS = {
+OPTIONS: dict[str, int | str] = {
     "output_flag": False,
     "threads": 1,
     "simplex_strategy": 0,  # the primal simplex after a change of goal, the dual after a change of bounds
-    # Along a chain of time steps the basis's inverse is dense, so exact edge weights and scaling cost more than they save.
+    # Along a chain of time steps the basis's inverse is dense: exact edge weights and scaling cost more than they save.
     "simplex_dual_edge_weight_strategy": 1,
     "simplex_scale_strategy": 0,
 }
@@ -43,10 +43,16 @@ class Branching:
     timed_out: bool
 
 
+def new_solver(**options: str) -> highspy.Highs:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in (OPTIONS | options).items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
 class LinearProgram:
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
-        self._set(**OPTIONS)
+        self._highs = new_solver()
         self._held: dict[Linear, Rows] = {}
         self._definitions: list[tuple[Ints, Ints]] = []  # columns, and the rows that define them
         self._goal: Linear | None = None
@@ -111,12 +117,12 @@ class LinearProgram:
         self.solution = np.array(self._highs.getSolution().col_value)
         return float(self.value(goal)[0])
 
-    def branch(self, goal: Linear, whole: list[Linear], start: list[Floats] | None, seconds: float) -> Branching:
-        """Minimise with the `whole` variables kept to whole numbers for this solve alone, perhaps from their `start`."""
+    def branch(self, goal: Linear, whole: list[Linear], start: list[Floats], seconds: float) -> Branching:
+        """Minimise with the `whole` variables kept to whole numbers for this one solve, perhaps from a `start`."""
         columns = np.concatenate([_columns(variables) for variables in whole])
         self._aim(goal)
         self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        if start is not None:
+        if start:
             self._highs.setSolution(len(columns), columns, np.concatenate(start))
         self._set(time_limit=max(seconds, 0.01), mip_rel_gap=1e-5)
         status, info = self._run(), self._highs.getInfo()
@@ -167,4 +173,4 @@ def _spread(value: Bound, count: int) -> Floats:
 
 
 def _columns(variables: Linear) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
-    return variables.columns[0].astype(np.int32)
+    return np.asarray(variables.columns[0], np.int32)

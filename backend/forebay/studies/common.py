@@ -57,6 +57,11 @@ class Result(Record):
     """In a sentence, how far from the best the plan can be."""
 
     @property
+    def alarm(self) -> str | None:
+        """In a few words, what needs attention."""
+        return None if self.feasible else "Limit broken"
+
+    @property
     def objective(self) -> float:
         """The figure that the kind optimises."""
         raise NotImplementedError

@@ -85,8 +85,10 @@ class Pursuit:
                 self.bound = better if least is None else min(better, least)
         if value is None or self.bound < better:
             choices = [outlet.open_choices() for outlet in self._outlets]
-            start = pieces and [
-                1.0 * (on == k) for on, own in zip(pieces, choices, strict=True) for k in range(len(own))
+            start = [
+                np.where(on == k, 1.0, 0.0)
+                for on, own in zip(pieces or (), choices, strict=False)
+                for k in range(len(own))
             ]
             outcome = lp.branch(goal, [*chain(*choices)], start, self._watch.remaining * SHARE_FOR_A_PROOF)
             self._watch.cut_short |= outcome.timed_out
@@ -99,7 +101,7 @@ class Pursuit:
 
     def _choose(self, pieces: list[Ints] | None) -> None:
         for index, outlet in enumerate(self._outlets):
-            outlet.choose(pieces and pieces[index])
+            outlet.choose(pieces[index] if pieces else None)
 
 
 def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float | None]:

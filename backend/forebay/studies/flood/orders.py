@@ -1,12 +1,14 @@
 """Gate orders: "from this time, go to this release as fast as the ramp limits allow, and hold it"."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from forebay.arrays import Floats
 from forebay.studies.flood.problem import FloodProblem
+from forebay.studies.flood.system import Reservoir
 
 STILL = 1e-4  # m³/s: a smaller change of release is no move of the gates
 
@@ -16,6 +18,7 @@ class StepOrder:
     step: int
     release: float
     reached: int  # the first step at the full release
+    fully_open: bool = False
 
 
 def orders_of(problem: FloodProblem, name: str, release: Floats) -> list[StepOrder]:
@@ -29,6 +32,18 @@ def orders_of(problem: FloodProblem, name: str, release: Floats) -> list[StepOrd
         start = orders.pop().step if still_ramping else step
         orders.append(StepOrder(start, float(release[step]), step))
     return orders
+
+
+def with_open_gates(dam: Reservoir, orders: list[StepOrder], release: Floats, storage: Floats) -> list[StepOrder]:
+    """The same orders, but with "fully open" for each run of them that only follows the outlet table."""
+    capacity = dam.capacity(storage)
+    at_capacity = (release >= capacity - 10 * STILL) & (capacity < dam.max_release)
+    ends = {order: following.step for order, following in pairwise(orders)}
+    folded = []
+    for is_open, group in groupby(orders, lambda order: at_capacity[order.reached : ends.get(order)].all()):
+        first, *others = group
+        folded += [replace(first, fully_open=True)] if is_open and len(others) > 1 else [first, *others]
+    return folded
 
 
 def carry_out(problem: FloodProblem, name: str, orders: Sequence[tuple[int, float]]) -> Floats:

@@ -8,7 +8,7 @@ from forebay.phrases import clock, figure
 from forebay.river.tables import lookup
 from forebay.studies.common import Violation
 from forebay.studies.flood import limits
-from forebay.studies.flood.orders import orders_of
+from forebay.studies.flood.orders import orders_of, with_open_gates
 from forebay.studies.flood.plan import Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.result import ByPlace, FloodResult, Order
@@ -61,16 +61,17 @@ def listed(series: Series) -> ByPlace:
 
 
 def _orders(problem: FloodProblem, name: str, played: Replay) -> list[Order]:
-    storage, levels = played.storage[name], problem.dams[name].levels
+    dam, release, storage = problem.dams[name], played.release[name], played.storage[name]
     return [
         Order(
             time=problem.times[order.step],
             release=order.release,
+            fully_open=order.fully_open,
             reached=problem.times[order.reached],
             storage=round(storage[order.step], DECIMALS),
-            level=round(float(lookup(levels, storage[order.step])), 3) if levels else None,
+            level=round(float(lookup(dam.levels, storage[order.step])), 3) if dam.levels else None,
         )
-        for order in orders_of(problem, name, played.release[name])
+        for order in with_open_gates(dam, orders_of(problem, name, release), release, storage)
     ]
 
 
@@ -115,7 +116,7 @@ def _remarks(problem: FloodProblem, played: Replay, cut_short: bool) -> Iterator
     for name, target in problem.settings.target_storage.items():
         dam, final = problem.dams[name], played.storage[name][-1]
         if abs(final - target) > 0.01 * dam.max_storage:
-            yield f"{dam.label} ends at {figure(final)} hm³, not at its target of {figure(target)}: the peak comes first."
+            yield f"{dam.label} ends at {figure(final)} hm³, not {figure(target)}: the peak came before the target."
     later = peak_after_the_end(problem, played)
     if later > 1.01 * played.peak + limits.TOLERANCE["m³/s"]:
         yield f"If the last releases are held, the flow reaches {figure(later)} m³/s after the forecast ends."

@@ -52,6 +52,11 @@ class FloodProblem:
     def last(self) -> str:
         return self.system.last.id
 
+    @property
+    def guards_several(self) -> bool:
+        """Whether there is more to protect than the last place, for which a low peak is all that can be done."""
+        return any(point.id != self.last for point in self.system.points)
+
     @cached_property
     def past(self) -> Series:
         """What left each place in the steps before the start. Unless it is given, the river was steady."""
@@ -132,8 +137,8 @@ def _doubts(system: FloodSystem, settings: FloodSettings, reaches: Mapping[str, 
         routing, reach = place.routing, reaches[name]
         if routing is None:
             continue
-        if routing.method == "lag" and not np.isclose(reach.lag * hours, routing.hours or 0):
-            yield f"The lag of {routing.hours:g} h below {place.label} is taken as {reach.lag * hours:g} h: whole steps."
+        if routing.method == "lag" and not np.isclose(lag := reach.lag * hours, routing.hours or 0):
+            yield f"The lag of {routing.hours:g} h below {place.label} is rounded to whole steps: {lag:g} h."
         if routing.method == "muskingum" and reach.parts > 1:
             yield f"The reach below {place.label} is routed as {reach.parts} sub-reaches, to keep its weights positive."
         if isinstance(place, Reservoir) and name not in settings.initial_release:

@@ -88,8 +88,7 @@ class FloodProgram:
             self._wish("peak" if name == self.problem.last else "other peaks", peak)
         if isinstance(place, Point):
             self._at_most(flow, place.safe_flow, "flooding")
-            # For the last place alone, keeping the peak low is all that can be done for its safety.
-            if [point.id for point in self.problem.system.points] != [self.problem.last]:
+            if self.problem.guards_several:
                 self._at_most(peak * (100 / place.safe_flow), 100.0, "safe flows")
 
     def _add_dam(self, reservoir: Reservoir, inflow: Linear) -> Linear:
@@ -161,5 +160,9 @@ class FloodProgram:
         self._wish("calm", (dam.rise + dam.fall) * (1 + 0.4 * np.linspace(-0.5, 0.5, problem.steps) ** 2))
         lowest = lp.variables(1, -np.inf, initial)
         lp.require(dam.storage - lowest, low=0.0)
-        worth_of_water = 2 / max(SHORTEST_PAUSE_HOURS / problem.hours, 2) / problem.volume  # m³/s of moves for a hm³
-        self._wish("calm", (dam.storage[-1:] + lowest) * -worth_of_water)
+        self._wish("calm", (dam.storage[-1:] + lowest) * -worth_of_water(problem))
+
+
+def worth_of_water(problem: FloodProblem) -> float:
+    """The m³/s by which it is worth moving a gate to keep a hm³. A pause in the release takes two moves."""
+    return 2 / max(SHORTEST_PAUSE_HOURS / problem.hours, 2) / problem.volume

@@ -13,6 +13,8 @@ class Order(Record):
 
     time: datetime
     release: float
+    fully_open: bool
+    """If so, release all that the outlets pass; `release` is what that is at first."""
     reached: datetime
     """The start of the first step at the full release."""
     storage: float
@@ -65,6 +67,10 @@ class FloodResult(Result):
     """At each place, with no reservoirs."""
     search: Convergence | None = None
     basic_rule: BasicRule | None = None
+
+    @property
+    def alarm(self) -> str | None:
+        return super().alarm or ("Above safe flow" if self.flooding else None)
 
     @property
     def objective(self) -> float:

@@ -20,18 +20,20 @@ def tables(system: FloodSystem, result: FloodResult) -> dict[str, list[list[Any]
         else:
             columns[f"{name} flow (m3/s)"] = result.flow[name]
         columns[f"{name} without reservoirs (m3/s)"] = result.natural_flow[name]
-    orders = sorted(
-        [order.time, name, order.release, order.reached, order.storage, order.level]
-        for name, own in result.orders.items()
-        for order in own
-    )
+    orders = [
+        [
+            order.time.astimezone(local),
+            name,
+            "fully open" if order.fully_open else order.release,
+            order.reached.astimezone(local) if order.reached > order.time else None,
+            order.storage,
+            order.level,
+        ]
+        for name, order in sorted(
+            ((name, order) for name, own in result.orders.items() for order in own), key=lambda pair: pair[1].time
+        )
+    ]
     return {
         "plan": [list(columns), *map(list, zip_longest(*columns.values()))],
-        "orders": [
-            ["time", "reservoir", "release (m3/s)", "reached", "storage (hm3)", "level (m)"],
-            *(
-                [time.astimezone(local), name, flow, reached.astimezone(local), *rest]
-                for time, name, flow, reached, *rest in orders
-            ),
-        ],
+        "orders": [["time", "reservoir", "release (m3/s)", "reached", "storage (hm3)", "level (m)"], *orders],
     }

@@ -1,25 +1,23 @@
-"""When the gates may move. Once that is fixed, the best levels are a linear program."""
+"""When the gates move."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from forebay.arrays import Floats
 from forebay.studies.flood.orders import STILL
 
-Ramps = tuple[float, float]  # the most rise and the most fall in a step
+Rates = tuple[float, float]  # the most rise and the most fall in a step
 
 
-@dataclass(frozen=True, order=True)
-class Move:
-    """An order's move. It takes `length` steps, all but the last at the full ramp rate."""
+class Move(NamedTuple):
+    """An order's move. It takes `length` steps, all but the last at the full rate. A single step may go either way."""
 
     start: int
     length: int = 1
-    rising: bool = True
+    falling: bool = False
 
     @property
     def end(self) -> int:
@@ -29,49 +27,33 @@ class Move:
 Moves = tuple[Move, ...]  # one dam's, in order of time; the first starts at step 0
 
 
-def allowed(moves: Moves, ramps: Ramps, steps: int) -> tuple[Floats, Floats]:
+def allowed(moves: Moves, rates: Rates, steps: int) -> tuple[Floats, Floats]:
     """The least and the most change in each step; line 0 is for rises and line 1 for falls."""
     least, most = np.zeros((2, steps)), np.zeros((2, steps))
     for move in moves:
         if move.length == 1:
-            most[:, move.start] = ramps
+            most[:, move.start] = rates
         else:
-            way = int(not move.rising)
-            least[way, move.start : move.end - 1] = most[way, move.start : move.end] = ramps[way]
+            way = int(move.falling)
+            least[way, move.start : move.end - 1] = most[way, move.start : move.end] = rates[way]
     return least, most
 
 
-def windows(moves: Moves, width: int, steps: int) -> list[slice]:
-    """The steps within `width` of each move that are nearer to it than to its neighbours."""
-    borders = [0, *((early.end + late.start + 1) // 2 for early, late in pairwise(moves)), steps]
-    return [
-        slice(max(low, move.start - width), min(high, move.end + width))
-        for move, (low, high) in zip(moves, pairwise(borders), strict=True)
-    ]
+def arranged(changes: Sequence[tuple[float, float]], rates: Rates, steps: int, jumps: bool) -> Moves:
+    """Moves for changes of (middle step, size), pushed apart where they would overlap.
 
-
-def arranged(changes: Sequence[tuple[float, float]], ramps: Ramps, steps: int) -> Moves:
-    """Moves for changes of (middle step, size), pushed apart where they would overlap."""
-    moves: list[Move] = []
-    for middle, size in changes:
-        length = max(1, math.ceil(abs(size) / ramps[size < 0] - 1e-6))
+    With `jumps` there is no release before the start, so the first move takes no time.
+    """
+    moves = [Move(0)] if jumps else []
+    for middle, size in changes[jumps:]:
+        length = max(1, math.ceil(abs(size) / rates[size < 0] - 1e-6))
         start = max(moves[-1].end, round(middle - (length - 1) / 2)) if moves else 0
-        if start < steps:
-            moves.append(Move(start, min(length, steps - start), size >= 0))
+        if start < steps and (abs(size) > STILL or not moves):
+            moves.append(Move(start, min(length, steps - start), length > 1 and size < 0))
     return tuple(moves)
 
 
-def gathered(change: Floats, spans: Sequence[slice], ramps: Ramps) -> Moves:
-    """One move for all the change in each span, at its centre, so that the volume released after it is the same."""
-    changes = []
-    for index, span in enumerate(spans):
-        size, weight = float(change[span].sum()), np.abs(change[span])
-        if index == 0 or abs(size) > STILL:
-            changes.append((span.start + float(weight @ np.arange(len(weight)) / max(weight.sum(), STILL)), size))
-    return arranged(changes, ramps, len(change))
-
-
-def fitted(release: Floats, before: float | None, count: int, ramps: Ramps) -> Moves:
+def fitted(release: Floats, before: float | None, count: int, rates: Rates) -> Moves:
     """Moves that imitate a free plan: its neighbouring stretches are merged, the most alike first (Ward's rule)."""
     starts = np.flatnonzero(np.abs(np.diff(release, prepend=np.inf)) > STILL)
     while True:
@@ -81,19 +63,25 @@ def fitted(release: Floats, before: float | None, count: int, ramps: Ramps) -> M
             break
         loss = np.diff(levels) ** 2 * lengths[1:] * lengths[:-1] / (lengths[1:] + lengths[:-1])
         starts = np.delete(starts, 1 + loss.argmin())
-    sizes = np.diff(levels, prepend=levels[0] if before is None else before)
-    return arranged(list(zip(starts.tolist(), sizes.tolist(), strict=True)), ramps, len(release))
+    sizes = np.diff(levels, prepend=before or 0.0)
+    return arranged(list(zip(starts.tolist(), sizes.tolist(), strict=True)), rates, len(release), before is None)
 
 
-def neighbours(moves: Moves, index: int, ramps: Ramps, steps: int) -> Iterator[Moves]:
-    """The timings in which one move starts or ends a step earlier or later."""
-    move = moves[index]
-    earliest = moves[index - 1].end if index else 0
-    latest = moves[index + 1].start if index + 1 < len(moves) else steps
-    nudges = [(-1, 0), (1, 0)]
-    if math.isfinite(ramps[not move.rising]):
-        nudges += [(0, 1), (0, -1), (-1, 1), (1, -1)]
+def room(moves: Moves, index: int, steps: int) -> tuple[int, int]:
+    """The earliest start and the latest end that a move's neighbours leave it."""
+    return moves[index - 1].end if index else 0, moves[index + 1].start if index + 1 < len(moves) else steps
+
+
+def neighbours(moves: Moves, index: int, size: float, rates: Rates, steps: int) -> Iterator[Moves]:
+    """The timings in which one move, of this size, starts or ends a step earlier or later."""
+    move, (earliest, latest) = moves[index], room(moves, index, steps)
+    nudges = [(-1, 0), (1, 0)] if index else []
+    rate = rates[size < 0]
+    if abs(size) > move.length * rate - STILL:
+        nudges += [(0, 1), (-1, 1)]
+    elif move.length > 1 and abs(size) < (move.length - 1) * rate + STILL:
+        nudges += [(0, -1), (1, -1)]
     for later, longer in nudges:
-        other = replace(move, start=move.start + later, length=move.length + longer)
-        if other.length > 0 and earliest <= other.start and other.end <= latest and (index or not later):
+        other = Move(move.start + later, move.length + longer, size < 0 and move.length + longer > 1)
+        if earliest <= other.start and other.end <= latest and (index or not later):
             yield (*moves[:index], other, *moves[index + 1 :])

@@ -157,6 +157,5 @@ def _route(reach: Any, flow: Floats, routed: Floats, arriving: Floats) -> None:
 def _extremes(values: Floats) -> tuple[float, float]:
     least = most = values[0]
     for t in range(len(values)):
-        least = values[t] if values[t] < least else least
-        most = values[t] if values[t] > most else most
+        least, most = min(least, values[t]), max(most, values[t])
     return least, most
