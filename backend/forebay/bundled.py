@@ -1,0 +1,8 @@
+"""Folders that lie at the top of a checkout, and inside the package in a wheel."""
+
+from pathlib import Path
+
+
+def bundled(name: str) -> Path:
+    package = Path(__file__).parent
+    return package / f"_{name}" if (package / f"_{name}").is_dir() else package.parents[1] / name

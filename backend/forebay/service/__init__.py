@@ -1,0 +1,1 @@
+"""What people do with Forebay. The API, the pages and the worker all go through here."""

@@ -1,0 +1,82 @@
+"""Submitting a forecast."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from pydantic import AwareDatetime, Field
+from sqlalchemy.orm import Session
+
+from forebay.documents import Document, validate
+from forebay.series.forecast import Forecast
+from forebay.series.reading import Reading
+from forebay.series.sources import forecast_from, to_document
+from forebay.series.tables import read_forecast
+from forebay.service import systems
+from forebay.store.tables import ForecastRow, now
+from forebay.studies.common import System
+from forebay.studies.kinds import kind_named
+
+
+class Label(Document):
+    """What a submission says about its forecast."""
+
+    system_id: int
+    name: str | None = Field(None, min_length=1, max_length=120)
+    issued_at: AwareDatetime | None = Field(
+        None, ge=datetime.fromisoformat("1800-01-01T00:00Z"), le=datetime.fromisoformat("3000-01-01T00:00Z")
+    )
+    """When the forecast was made; by default, when it is submitted."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A forecast that has been read and fits its system, but is not stored yet."""
+
+    label: Label
+    system: System
+    forecast: Forecast
+
+
+def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) -> Draft:
+    """Read a submission: a label, and either a file with how to read it, or values or waves."""
+    label = validate(Label, {name: value for name, value in fields.items() if name in Label.model_fields})
+    rest = {name: value for name, value in fields.items() if name not in Label.model_fields}
+    version = systems.version(session, label.system_id, field="system_id")
+    system = systems.system_of(version)
+    if upload:
+        forecast = read_forecast(upload.content, upload.name, validate(Reading, {"timezone": system.timezone} | rest))
+        label = label.model_copy(update={"name": label.name or upload.name[:120]})
+    else:
+        forecast = forecast_from(rest, None, system.timezone, where="")
+    kind_named(version.system.kind).check_forecast(system, forecast)
+    return Draft(label, system, forecast)
+
+
+def submit(session: Session, ready: Draft) -> ForecastRow:
+    forecast = ready.forecast
+    row = ForecastRow(
+        system_id=ready.label.system_id,
+        name=ready.label.name or "Forecast",
+        issued_at=ready.label.issued_at or now(),
+        start=forecast.start,
+        end=forecast.end,
+        steps=forecast.steps,
+        members=len(forecast.members),
+        warnings=list(forecast.warnings),
+        document=to_document(forecast),
+    )
+    session.add(row)
+    session.flush()
+    return row
+
+
+def forecast_of(row: ForecastRow) -> Forecast:
+    return replace(forecast_from(row.document, None), warnings=tuple(row.warnings))

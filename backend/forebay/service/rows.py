@@ -1,0 +1,50 @@
+"""Finding stored rows, one or a page at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from sqlalchemy import ColumnElement, select
+from sqlalchemy.orm import Session
+
+from forebay.errors import InputError
+from forebay.store.tables import Row
+
+R = TypeVar("R", bound=Row)
+MOST_ID = 2**31 - 1
+
+
+class NotFoundError(LookupError):
+    pass
+
+
+class ConflictError(RuntimeError):
+    """The request is sound, but not in the state that things are in."""
+
+
+@dataclass(frozen=True)
+class Page(Generic[R]):
+    items: Sequence[R]
+    next_before: int | None
+
+
+def find(session: Session, table: type[R], number: int, field: str | None = None) -> R:
+    """The row of this id. If the id came in a `field` of the request, a wrong one is bad input."""
+    row = session.get(table, number) if 0 < number <= MOST_ID else None
+    if row is None:
+        message = f"There is no {table.__tablename__.removesuffix('s')} {number}."
+        raise InputError(field, message) if field else NotFoundError(message)
+    return row
+
+
+def newest(
+    session: Session, table: type[R], *conditions: ColumnElement[bool], before: int | None = None, limit: int = 50
+) -> Page[R]:
+    """Rows with an id under `before`, newest first. Unlike an offset, this costs the same on any page."""
+    query = select(table).where(*conditions, table.id < (before or MOST_ID)).order_by(table.id.desc()).limit(limit + 1)
+    rows = session.scalars(query).all()
+    return Page(rows[:limit], rows[limit - 1].id if len(rows) > limit else None)
+
+
+def latest(session: Session, table: type[R], *conditions: ColumnElement[bool]) -> R | None:
+    return next(iter(newest(session, table, *conditions, limit=1).items), None)

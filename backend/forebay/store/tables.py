@@ -1,0 +1,139 @@
+"""The tables. A change here needs a migration."""
+
+from datetime import UTC, datetime
+from typing import Any, ClassVar, Literal
+
+from sqlalchemy import (
+    JSON,
+    DateTime,
+    Dialect,
+    ForeignKey,
+    Index,
+    MetaData,
+    String,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED: tuple[Status, ...] = ("queued", "running")
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Instant(TypeDecorator[datetime]):
+    """A time in UTC. SQLite keeps no zone."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+class Row(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {
+        datetime: Instant,
+        str: Text,
+        Status: String(16),
+        dict[str, Any]: JSON(none_as_null=True),
+        list[str]: JSON,
+    }
+
+    id: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
+    created_at: Mapped[datetime] = mapped_column(default=now, sort_order=-1)
+
+
+class SystemRow(Row):
+    __tablename__ = "systems"
+
+    kind: Mapped[str]
+    name: Mapped[str]
+    version: Mapped[int]  # the latest
+
+
+class VersionRow(Row):
+    """A system as it was described at one time. It never changes, so a run keeps the inputs that it used."""
+
+    __tablename__ = "system_versions"
+    __table_args__ = (UniqueConstraint("system_id", "number"),)
+
+    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"))
+    number: Mapped[int]
+    document: Mapped[dict[str, Any]]
+
+    system: Mapped[SystemRow] = relationship(lazy="joined")
+
+
+class ForecastRow(Row):
+    """A forecast never changes."""
+
+    __tablename__ = "forecasts"
+
+    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
+    name: Mapped[str]
+    issued_at: Mapped[datetime]
+    start: Mapped[datetime]
+    end: Mapped[datetime]
+    steps: Mapped[int]
+    members: Mapped[int]
+    warnings: Mapped[list[str]]
+    document: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+
+
+class RunRow(Row):
+    __tablename__ = "runs"
+    __table_args__ = (Index(None, "status", "id"),)
+
+    kind: Mapped[str]
+    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
+    version_id: Mapped[int] = mapped_column(ForeignKey("system_versions.id"))
+    forecast_id: Mapped[int | None] = mapped_column(ForeignKey("forecasts.id"))
+    settings: Mapped[dict[str, Any]]
+
+    status: Mapped[Status] = mapped_column(default="queued")
+    attempt: Mapped[int] = mapped_column(default=0)
+    lease_until: Mapped[datetime | None]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+    stage: Mapped[str | None]
+    progress: Mapped[float] = mapped_column(default=0.0)
+    best: Mapped[float | None]
+
+    error: Mapped[str | None]
+    feasible: Mapped[bool | None]
+    alarm: Mapped[str | None]
+    summary: Mapped[str | None]
+    result: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+
+    version: Mapped[VersionRow] = relationship(lazy="joined")
+    forecast: Mapped[ForecastRow | None] = relationship(lazy="joined")
+
+    @property
+    def system_version(self) -> int:
+        return self.version.number
+
+
+class ReceiptRow(Row):
+    """The answer to a request with an Idempotency-Key, kept to give again when the request is repeated."""
+
+    __tablename__ = "receipts"
+
+    key: Mapped[str] = mapped_column(unique=True)
+    fingerprint: Mapped[str]
+    answer: Mapped[dict[str, Any]]
