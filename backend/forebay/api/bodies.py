@@ -1,0 +1,43 @@
+"""Describes request bodies for OpenAPI. Routes read them on their own, to take JSON and files alike."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+
+def takes(
+    *shapes: tuple[type[BaseModel], ...], form: tuple[type[BaseModel], ...] | None = None, example: Any
+) -> dict[str, Any]:
+    """A body of JSON in one of these shapes, each the fields of some models together; with `form`, a file too."""
+    schemas = [_joined(shape) for shape in shapes]
+    content = {
+        "application/json": {"schema": schemas[0] if len(schemas) == 1 else {"anyOf": schemas}, "example": example}
+    }
+    if form is not None:
+        schema = _joined(form)
+        schema["properties"] = {"file": {"type": "string", "format": "binary"}} | schema["properties"]
+        schema["required"].append("file")
+        # Otherwise the OpenAPI page fills an optional field with the word "string".
+        for name in schema["properties"].keys() - schema["required"]:
+            schema["properties"][name]["example"] = ""
+        content["multipart/form-data"] = {"schema": schema}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def _joined(models: tuple[type[BaseModel], ...]) -> dict[str, Any]:
+    schemas = [model.model_json_schema() for model in models]
+    schemas = [_inlined(schema, schema.pop("$defs", {})) for schema in schemas]
+    return {
+        "type": "object",
+        "properties": {name: field for schema in schemas for name, field in schema["properties"].items()},
+        "required": [name for schema in schemas for name in schema.get("required", [])],
+    }
+
+
+def _inlined(part: Any, definitions: dict[str, Any]) -> Any:
+    if isinstance(part, list):
+        return [_inlined(item, definitions) for item in part]
+    if not isinstance(part, dict):
+        return part
+    referred = definitions[part["$ref"].rpartition("/")[2]] if "$ref" in part else {}
+    return {key: _inlined(value, definitions) for key, value in (referred | part).items() if key != "$ref"}

@@ -1,0 +1,46 @@
+"""Routes for forecasts."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from forebay.api.bodies import takes
+from forebay.api.schemas import ForecastDetail, ForecastSummary, Listing
+from forebay.series.reading import Reading
+from forebay.series.sources import ForecastValues, ForecastWaves
+from forebay.service import forecasts
+from forebay.service.forecasts import Label
+from forebay.service.receipts import once
+from forebay.service.rows import find, newest
+from forebay.store.tables import ForecastRow
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
+
+router = APIRouter(prefix="/forecasts", tags=["Forecasts"])
+EXAMPLE = {
+    "system_id": 1,
+    "times": ["2025-07-01T00:00Z", "2025-07-02T00:00Z", "2025-07-03T00:00Z", "2025-07-04T00:00Z"],
+    "flows": {"nysa": [20, 900, 1200, 150]},
+}
+FORECAST = takes((Label, ForecastValues), (Label, ForecastWaves), form=(Label, Reading), example=EXAMPLE)
+
+
+@router.post("", status_code=201, response_model=ForecastSummary, openapi_extra=FORECAST)
+def submit_forecast(database: Store, body: Body, receipt: Retry, response: Response) -> Any:
+    """Store a forecast: a table as a file, or in JSON the flows themselves or synthetic waves."""
+    with database.reading() as session:
+        draft = forecasts.draft(session, body.fields, body.upload)
+    answer = once(database, receipt, lambda session: ForecastSummary.of(forecasts.submit(session, draft)))
+    response.headers["Location"] = f"/api/v1/forecasts/{answer['id']}"
+    return answer
+
+
+@router.get("", response_model=Listing[ForecastSummary])
+def list_forecasts(session: Reader, system_id: OfSystem = None, before: Before = None, limit: Limit = 50) -> Any:
+    conditions = [ForecastRow.system_id == system_id] if system_id else []
+    return newest(session, ForecastRow, *conditions, before=before, limit=limit)
+
+
+@router.get("/{forecast_id}", response_model=ForecastDetail)
+def read_forecast(session: Reader, forecast_id: int) -> Any:
+    row = find(session, ForecastRow, forecast_id)
+    return ForecastSummary.of(row) | {"forecast": row.document}

@@ -1,0 +1,49 @@
+"""Errors as RFC 9457 problems."""
+
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from typing import Any, cast
+
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from forebay.documents import describe
+from forebay.errors import Fault, InputError
+from forebay.service.rows import ConflictError, NotFoundError
+
+EXPECTED = (InputError, NotFoundError, ConflictError, RequestValidationError, HTTPException)
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault] = []
+    """For bad input, each field or row at fault."""
+
+    def response(self, headers: Mapping[str, str] | None = None) -> Response:
+        return Response(self.model_dump_json(), self.status, headers, "application/problem+json")
+
+
+def problem(status: int, detail: str, faults: Iterable[Fault] = ()) -> Problem:
+    return Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(faults))
+
+
+def problem_of(error: Exception) -> Problem:
+    match error:
+        case InputError():
+            return problem(422, str(error), error.faults)
+        case RequestValidationError():
+            # A location begins with "query", "path" or "header".
+            faults = [describe(cast(Any, details | {"loc": details["loc"][1:]})) for details in error.errors()]
+            return problem(422, "\n".join(map(str, faults)), faults)
+        case NotFoundError():
+            return problem(404, str(error))
+        case ConflictError():
+            return problem(409, str(error))
+        case HTTPException():
+            return problem(error.status_code, error.detail)
+    return problem(500, "Forebay met a fault of its own. The server's log has the details.")

@@ -1,0 +1,80 @@
+"""Routes for runs."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import JSONResponse
+from fastapi.sse import EventSourceResponse
+from starlette.concurrency import run_in_threadpool
+
+from forebay.api.bodies import takes
+from forebay.api.schemas import Listing, Run
+from forebay.documents import validate
+from forebay.service import runs
+from forebay.service.receipts import once
+from forebay.service.rows import find, newest
+from forebay.store.tables import UNFINISHED, RunRow, Status
+from forebay.studies.flood.result import FloodResult
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
+
+router = APIRouter(prefix="/runs", tags=["Runs"])
+EXAMPLE = {"kind": "flood", "system_id": 1, "forecast_id": 1, "settings": {"initial_storage": {"nysa": 100}}}
+POLL_SECONDS = 0.05
+
+
+@router.post("", status_code=202, response_model=Run, openapi_extra=takes((runs.RunRequest,), example=EXAMPLE))
+def start_run(database: Store, body: Body, receipt: Retry, response: Response) -> Any:
+    """Queue a run on the system's latest version. Follow it at `Location`."""
+    with database.reading() as session:
+        run = runs.checked(session, validate(runs.RunRequest, body.fields))
+    answer = once(database, receipt, lambda session: Run.of(runs.start(session, run)))
+    response.headers["Location"] = f"/api/v1/runs/{answer['id']}"
+    return answer
+
+
+@router.get("", response_model=Listing[Run])
+def list_runs(
+    session: Reader, system_id: OfSystem = None, status: Status | None = None, before: Before = None, limit: Limit = 50
+) -> Any:
+    conditions = [
+        column == value for column, value in ((RunRow.system_id, system_id), (RunRow.status, status)) if value
+    ]
+    return newest(session, RunRow, *conditions, before=before, limit=limit)
+
+
+@router.get("/{run_id}")
+def read_run(database: Store, run_id: int) -> Run:
+    with database.reading() as session:
+        return Run.model_validate(find(session, RunRow, run_id))
+
+
+@router.get("/{run_id}/events", response_class=EventSourceResponse)
+async def follow_run(request: Request, database: Store, run: Annotated[Run, Depends(read_run)]) -> AsyncIterator[Run]:
+    """Server-sent events: the run as it is now, and again at each change until it ends."""
+    yield run
+    while run.status in UNFINISHED and not request.app.state.stopping():
+        await asyncio.sleep(POLL_SECONDS)
+        if (changed := await run_in_threadpool(read_run, database, run.id)) != run:
+            yield (run := changed)
+
+
+@router.post("/{run_id}/cancel", response_model=Run)
+def cancel_run(database: Store, run_id: int) -> Any:
+    with database.writing() as session:
+        return runs.cancel(session, run_id)
+
+
+@router.get("/{run_id}/result", response_model=FloodResult)
+def read_result(session: Reader, run_id: int) -> Response:
+    """What `forebay solve --json` prints; 409 unless the run has succeeded."""
+    return JSONResponse(runs.stored_result(find(session, RunRow, run_id)))
+
+
+@router.get("/{run_id}/tables/{name}.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+def download_table(session: Reader, run_id: int, name: str) -> Response:
+    """A table of the result: `plan` for every step, or `orders`."""
+    content = runs.table(find(session, RunRow, run_id), name)
+    headers = {"Content-Disposition": f'attachment; filename="run-{run_id}-{name}.csv"'}
+    return Response(content, headers=headers, media_type="text/csv")

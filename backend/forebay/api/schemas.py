@@ -1,0 +1,78 @@
+"""What the API answers with."""
+
+from datetime import datetime
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from forebay.store.tables import Status
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
+
+    @classmethod
+    def of(cls, row: object) -> dict[str, Any]:
+        return cls.model_validate(row).model_dump(mode="json")
+
+
+A = TypeVar("A", bound=Answer)
+
+
+class Listing(Answer, Generic[A]):
+    items: list[A]
+    """Newest first."""
+    next_before: int | None
+    """Pass this as `before` for the next page. Null on the last."""
+
+
+class SystemSummary(Answer):
+    id: int
+    kind: str
+    name: str
+    version: int
+
+
+class SystemDetail(SystemSummary):
+    system: dict[str, Any]
+
+
+class ForecastSummary(Answer):
+    id: int
+    system_id: int
+    name: str
+    issued_at: datetime
+    start: datetime
+    end: datetime
+    steps: int
+    members: int
+    """0 for a single forecast."""
+    warnings: list[str]
+
+
+class ForecastDetail(ForecastSummary):
+    forecast: dict[str, Any]
+    """The times and the flows in m³/s, as `POST /forecasts` takes them."""
+
+
+class Run(Answer):
+    id: int
+    kind: str
+    system_id: int
+    system_version: int
+    forecast_id: int | None
+    settings: dict[str, Any]
+    status: Status
+    stage: str | None
+    progress: float
+    """From 0 to 1."""
+    best: float | None
+    """The best value of the objective so far."""
+    feasible: bool | None
+    alarm: str | None
+    """In a few words, what about the plan needs attention."""
+    summary: str | None
+    error: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None

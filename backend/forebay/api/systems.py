@@ -1,0 +1,50 @@
+"""Routes for systems."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from forebay.api.bodies import takes
+from forebay.api.schemas import Listing, SystemDetail, SystemSummary
+from forebay.service import systems
+from forebay.service.receipts import once
+from forebay.service.rows import MOST_ID, newest
+from forebay.store.tables import SystemRow
+from forebay.studies.kinds import KINDS, kind_named
+from forebay.web import Before, Body, Limit, Reader, Retry, Store
+
+router = APIRouter(prefix="/systems", tags=["Systems"])
+Version = Annotated[int | None, Query(ge=1, le=MOST_ID)]
+EXAMPLE = {
+    "name": "Nysa",
+    "reservoirs": [{"id": "nysa", "min_storage": 36.67, "max_storage": 238.26, "max_release": 1000}],
+}
+SYSTEM = takes(*((kind_named(name).system,) for name in KINDS), form=(), example=EXAMPLE)
+
+
+@router.post("", status_code=201, response_model=SystemSummary, openapi_extra=SYSTEM)
+def create_system(database: Store, body: Body, receipt: Retry, response: Response, kind: str = "flood") -> Any:
+    """Store a system, given as JSON or as a YAML or JSON file."""
+    document = body.document()
+    answer = once(database, receipt, lambda session: SystemSummary.of(systems.create(session, kind, document).system))
+    response.headers["Location"] = f"/api/v1/systems/{answer['id']}"
+    return answer
+
+
+@router.get("", response_model=Listing[SystemSummary])
+def list_systems(session: Reader, before: Before = None, limit: Limit = 50) -> Any:
+    return newest(session, SystemRow, before=before, limit=limit)
+
+
+@router.get("/{system_id}", response_model=SystemDetail)
+def read_system(session: Reader, system_id: int, version: Version = None) -> Any:
+    """The latest version, or an earlier one."""
+    row = systems.version(session, system_id, version)
+    return SystemSummary.of(row.system) | {"name": row.document["name"], "version": row.number, "system": row.document}
+
+
+@router.put("/{system_id}", response_model=SystemSummary, openapi_extra=SYSTEM)
+def revise_system(database: Store, body: Body, system_id: int, based_on: Version = None) -> Any:
+    """Store a new version. With `based_on`, the answer is 409 unless that version is still the latest."""
+    with database.writing() as session:
+        return systems.revise(session, system_id, body.document(), based_on).system

@@ -1,0 +1,60 @@
+"""The `forebay` command. Each subcommand imports what it needs only when it runs."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from forebay.errors import InputError
+from forebay.version import VERSION
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"forebay {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def forebay(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Decision support for water operations."""
+
+
+@app.command()
+def solve(
+    study: Annotated[Path, typer.Argument(help="A study file, in YAML or JSON.", readable=False)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    out: Annotated[Path | None, typer.Option(help="A folder for CSV tables, the JSON and an HTML report.")] = None,
+) -> None:
+    """Solve a study without a server. Exits 0 if the plan keeps every limit, 3 if not, 2 on bad input."""
+    from forebay.cli.solve import solve_study
+
+    raise typer.Exit(0 if solve_study(study, as_json, out) else 3)
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    data_dir: Annotated[Path | None, typer.Option(help="The folder of the database.")] = None,
+    examples: Annotated[bool, typer.Option("--examples", help="Load the examples into an empty database.")] = False,
+) -> None:
+    """Serve the dashboard and the REST API, with workers of its own."""
+    from forebay.cli.serve import run_server
+
+    run_server(host, port, data_dir, examples)
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here gains from them, and they are slow to start.
+    try:
+        app()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,50 @@
+"""`forebay solve`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from forebay.cli.terminal import print_json, progress_bar
+from forebay.errors import InputError
+from forebay.studies.common import Result
+from forebay.studies.study import Study, load_study
+
+
+def solve_study(path: Path, as_json: bool, out: Path | None) -> bool:
+    """Solve and print. Returns whether the plan is feasible."""
+    study = load_study(path)
+    if out:
+        with _writing(out):
+            out.mkdir(parents=True, exist_ok=True)  # before the search, so that it is not lost
+    with progress_bar() as listener:
+        result = study.solve(listener)
+    if as_json:
+        print_json(result)
+    else:
+        from forebay.cli.summary import print_summary
+
+        print_summary(study, result)
+    if out:
+        with _writing(out):
+            _write(out, study, result)
+        print(f"Wrote the tables, result.json and report.html to {out}", file=sys.stderr)
+    return result.feasible
+
+
+def _write(out: Path, study: Study, result: Result) -> None:
+    from forebay.series.export import to_csv
+    from forebay_frontend.report import report
+
+    for name, rows in study.kind.tables(study.system, result).items():
+        (out / f"{name}.csv").write_bytes(to_csv(rows))
+    (out / "result.json").write_text(result.model_dump_json(), encoding="utf-8")
+    (out / "report.html").write_text(report(study.system, study.settings, result), encoding="utf-8")
+
+
+@contextmanager
+def _writing(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError("--out", f"Can't write to {error.filename or out}: {error.strerror}.") from None

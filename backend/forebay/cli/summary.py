@@ -1,0 +1,45 @@
+"""A result in a few lines, for a person at a terminal."""
+
+from datetime import datetime
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from forebay.phrases import reading
+from forebay.studies.common import Result
+from forebay.studies.study import Study
+
+MOST_ROWS = 30
+
+
+def print_summary(study: Study, result: Result) -> None:
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console.print(study.system.name, style="dim")
+    console.print(result.summary, style="bold" if result.feasible else "bold red")
+    console.print(result.proof)
+    for violation in result.violations:
+        console.print(f"Limit broken: {violation.message}", style="red")
+    for warning in result.warnings:
+        console.print(f"Note: {warning}", style="yellow")
+    if orders := study.kind.tables(study.system, result).get("orders"):
+        console.print(_table(orders, study.system.timezone))
+
+
+def _table(rows: list[list[object]], timezone: str) -> Table:
+    def text(cell: object) -> str:
+        if isinstance(cell, datetime):
+            return f"{cell.day} {cell:%b %H:%M}"
+        return reading(cell) if isinstance(cell, float) else str(cell or "")
+
+    heading, *body = rows
+    shown = [column for column in range(len(heading)) if any(row[column] is not None for row in body)]
+    more = len(body) - MOST_ROWS
+    table = Table(
+        box=box.SIMPLE_HEAD, caption=f"Times in {timezone}." + f" {more} more orders: see --out." * (more > 0)
+    )
+    for column in shown:
+        table.add_column(str(heading[column]), justify="right" if isinstance(body[0][column], float) else "left")
+    for row in body[:MOST_ROWS]:
+        table.add_row(*(text(row[column]) for column in shown))
+    return table

@@ -1,0 +1,83 @@
+"""A chart: lines in the house style. Its title and its legend are HTML, which wraps and prints well."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from forebay.series.zones import zone
+
+# Okabe and Ito's colours. Grey is for what nobody decides, and vermilion for limits alone.
+BLUE, SKY, GREEN, ORANGE, PURPLE, VERMILION = "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7", "#d55e00"
+GREY, INK = "#8a939c", "#1c2630"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    y: Sequence[float]
+    colour: str = BLUE
+    dash: str = "solid"
+    width: float = 2.25
+    stepped: bool = False
+    down_to: Sequence[float] | None = None  # If given, the band between this and `y` is filled, and no line drawn.
+    opacity: float = 0.2  # of the band
+    hover: bool = True
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    unit: str
+    x: Sequence[str] | Sequence[int]
+    lines: Sequence[Line]
+    from_zero: bool = True
+    x_title: str | None = None  # For a chart that is not over time. Its axes are logarithmic.
+
+    def figure(self) -> dict[str, Any]:
+        return {
+            "x": self.x,
+            "traces": [trace for line in self.lines for trace in self._traces(line)],
+            "unit": self.unit,
+            "fromZero": self.from_zero,
+            "xTitle": self.x_title,
+        }
+
+    def _traces(self, line: Line) -> list[dict[str, Any]]:
+        name = html.escape(line.name, quote=False)  # Plotly reads tags in a label.
+
+        def trace(y: Sequence[float], width: float) -> dict[str, Any]:
+            # A step's mean holds until the step's end, so the last one is drawn once more.
+            values = [round(value, 3) for value in (*y, y[-1])][: len(self.x)]
+            style = {
+                "color": line.colour,
+                "dash": line.dash,
+                "width": width,
+                "shape": "hv" if line.stepped else "linear",
+            }
+            return {"y": values, "mode": "lines", "line": style, "name": name, "hoverinfo": "skip"}
+
+        if line.down_to is not None:
+            fill = {"fill": "tonexty", "fillcolor": f"{line.colour}{round(line.opacity * 255):02x}"}
+            return [trace(line.down_to, 0), trace(line.y, 0) | fill]
+        hover = {"hoverinfo": "all", "hovertemplate": f"%{{y:,.4~r}} {self.unit}"} if line.hover else {}
+        return [trace(line.y, line.width) | hover]
+
+
+def limit(name: str, value: float, count: int, colour: str = VERMILION) -> Line:
+    return Line(name, [value] * count, colour, "dash", 1.25, hover=False)
+
+
+def overshoot(name: str, y: Sequence[float], most: float, stepped: bool = False) -> Line:
+    """The area by which a series passes a limit."""
+    return Line(
+        name, [max(value, most) for value in y], VERMILION, stepped=stepped, down_to=[most] * len(y), opacity=0.35
+    )
+
+
+def wall_clock(times: Sequence[datetime], timezone: str) -> list[str]:
+    """Plotly knows no time zones."""
+    local = zone(timezone)
+    return [f"{time.astimezone(local):%Y-%m-%d %H:%M}" for time in times]

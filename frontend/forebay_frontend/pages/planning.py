@@ -1,0 +1,57 @@
+"""The form that takes a forecast and starts a run, and its preview of the forecast."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from forebay.series.forecast import Forecast
+from forebay.series.zones import zone
+from forebay.service import forecasts, systems
+from forebay.service.rows import find, latest, newest
+from forebay.store.tables import ForecastRow, RunRow, now
+from forebay.studies.flood.columns import match_columns
+from forebay.studies.flood.settings import FloodSettings
+from forebay.web import Body, Reader
+from forebay_frontend.charts.flood import forecast_chart
+from forebay_frontend.pages.systems import zones
+from forebay_frontend.templating import page
+
+router = APIRouter()
+ORDERS = 6  # for a system's first plan
+
+
+@router.get("/systems/{system_id}/plan")
+def new_plan(session: Reader, system_id: int, run: int | None = None, forecast: int | None = None) -> Response:
+    """The settings are those of `run`, or else of the system's latest run."""
+    system = systems.system_of(systems.version(session, system_id))
+    earlier = find(session, RunRow, run) if run else latest(session, RunRow, RunRow.system_id == system_id)
+    chosen = find(session, ForecastRow, forecast) if forecast else earlier.forecast if run and earlier else None
+    stored = newest(session, ForecastRow, ForecastRow.system_id == system_id, limit=30).items
+    return page(
+        "flood/plan_form.html",
+        system_id=system_id,
+        system=system,
+        earlier=earlier,
+        settings=earlier.settings if earlier else FloodSettings(initial_storage={}, orders=ORDERS).model_dump(),
+        stored=[*stored, chosen] if chosen and chosen not in stored else stored,
+        chosen=chosen,
+        start=f"{now().astimezone(zone(system.timezone)):%Y-%m-%dT%H}:00",
+        zones=zones(),
+    )
+
+
+@router.post("/forecasts/preview")
+def preview_submission(session: Reader, body: Body) -> Response:
+    draft = forecasts.draft(session, body.fields, body.upload)
+    return _preview(draft.system, draft.forecast)
+
+
+@router.get("/forecasts/{forecast_id}/preview")
+def preview_stored(session: Reader, forecast_id: int) -> Response:
+    row = find(session, ForecastRow, forecast_id)
+    return _preview(systems.system_of(systems.version(session, row.system_id)), forecasts.forecast_of(row))
+
+
+def _preview(system: Any, forecast: Forecast) -> Response:
+    chart, columns = forecast_chart(system, forecast), match_columns(system, forecast)
+    return page("flood/preview.html", system=system, forecast=forecast, columns=columns, chart=chart)

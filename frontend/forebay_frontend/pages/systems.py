@@ -1,0 +1,55 @@
+"""A system's page, and the form that describes one."""
+
+from functools import cache
+from typing import Annotated
+from zoneinfo import available_timezones
+
+from fastapi import APIRouter, Query, Response
+
+from forebay.documents import validate
+from forebay.service import systems
+from forebay.service.rows import MOST_ID, newest
+from forebay.store.tables import ForecastRow, RunRow
+from forebay.studies.flood.system import FloodSystem
+from forebay.web import Body, Reader
+from forebay_frontend.schematic import lay_out
+from forebay_frontend.templating import page
+
+router = APIRouter(prefix="/systems")
+
+
+@cache
+def zones() -> list[str]:
+    return ["UTC", *sorted(name for name in available_timezones() if "/" in name and not name.startswith("Etc"))]
+
+
+@router.get("/new")
+def new_system() -> Response:
+    return page("flood/system_form.html", row=None, document={"reservoirs": [{}]}, zones=zones())
+
+
+@router.post("/schematic")
+def draw_schematic(body: Body) -> Response:
+    return page("flood/schematic.html", schematic=lay_out(validate(FloodSystem, body.fields)))
+
+
+@router.get("/{system_id}")
+def show_system(
+    session: Reader, system_id: int, version: Annotated[int | None, Query(ge=1, le=MOST_ID)] = None
+) -> Response:
+    row = systems.version(session, system_id, version)
+    system = FloodSystem.model_validate(row.document)
+    return page(
+        "flood/system.html",
+        row=row,
+        system=system,
+        schematic=lay_out(system),
+        forecasts=newest(session, ForecastRow, ForecastRow.system_id == system_id, limit=8),
+        runs=newest(session, RunRow, RunRow.system_id == system_id, limit=8),
+    )
+
+
+@router.get("/{system_id}/edit")
+def edit_system(session: Reader, system_id: int) -> Response:
+    row = systems.version(session, system_id)
+    return page("flood/system_form.html", row=row, document=row.document, zones=zones())

@@ -1,0 +1,11 @@
+// Keeps each "3 h ago" true on a page that stays open. The wording is that of `phrases.span`.
+function span(minutes) {
+  if (minutes >= 48 * 60) return `${Math.round(minutes / (24 * 60))} days`;
+  return minutes >= 120 ? `${Math.round(minutes / 60)} h` : `${Math.round(Math.max(0, minutes))} min`;
+}
+
+setInterval(() => {
+  for (const time of document.querySelectorAll("time.age")) {
+    time.textContent = span((Date.now() - Date.parse(time.dateTime)) / 60_000);
+  }
+}, 20_000);

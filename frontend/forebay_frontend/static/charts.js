@@ -1,0 +1,53 @@
+// Draws each `.plot` from its `data-figure`. Charts over time in one section zoom together.
+// Not a module, so that the stand-alone report can hold it.
+function drawCharts(root) {
+  const axis = { gridcolor: "#e9ecef", zeroline: false, automargin: false };
+  const options = { responsive: true, displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
+
+  for (const plot of root.querySelectorAll(".plot")) {
+    const { x, traces, unit, fromZero, xTitle } = JSON.parse(plot.dataset.figure);
+    const overTime = {
+      type: "date",
+      range: [x[0], x.at(-1)],
+      hoverformat: "%a %-d %b %H:%M",
+      tickformatstops: [
+        { dtickrange: [null, 86_399_999], value: "%H:%M<br>%-d %b" },
+        { dtickrange: [86_400_000, null], value: "%-d %b" },
+      ],
+    };
+    const layout = {
+      margin: { l: 48, r: 14, t: 8, b: xTitle ? 44 : 36 },
+      font: { family: getComputedStyle(plot).fontFamily, size: 12, color: "#58636e" },
+      xaxis: { ...axis, linecolor: "#aab2ba", ...(xTitle ? { type: "log", title: { text: xTitle } } : overTime) },
+      yaxis: {
+        ...axis,
+        fixedrange: true,
+        ticklabelstandoff: 5,
+        rangemode: fromZero ? "tozero" : "normal",
+        ...(xTitle ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
+      },
+      showlegend: false,
+      hovermode: "x unified",
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // A finger should scroll the page.
+      plot_bgcolor: "#fff",
+      paper_bgcolor: "#fff",
+    };
+    plot.classList.toggle("over-time", !xTitle);
+    Plotly.newPlot(plot, traces.map((trace) => ({ ...trace, x })), layout, options);
+    if (!xTitle) plot.on("plotly_relayout", () => zoomOthers(plot));
+  }
+}
+
+function zoomOthers(plot) {
+  const range = [...plot.layout.xaxis.range];
+  for (const other of plot.closest(".card").querySelectorAll(".over-time")) {
+    if (String(other.layout.xaxis.range) !== String(range)) Plotly.relayout(other, { "xaxis.range": range });
+  }
+}
+
+// Paper has another width than the screen.
+matchMedia("print").addEventListener("change", () => {
+  for (const plot of document.querySelectorAll(".plot")) Plotly.relayout(plot, { autosize: true });
+});
+
+drawCharts(document);

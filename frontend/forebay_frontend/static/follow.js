@@ -1,0 +1,25 @@
+// Follows an unfinished run on the page, and loads the page anew when the run ends.
+const badge = document.querySelector("[data-follow]");
+if (badge) {
+  const events = new EventSource(`/api/v1/runs/${badge.dataset.follow}/events`);
+  events.onmessage = ({ data }) => {
+    const run = JSON.parse(data);
+    if (run.finished_at) {
+      events.close();
+      location.reload();
+      return;
+    }
+    badge.textContent = run.status === "queued" ? "Queued" : "Running";
+    if (!document.querySelector("#progress")) return;
+    document.querySelector("#stage").textContent = run.stage ?? (run.started_at ? "Starting" : "Waiting for a worker");
+    document.querySelector("#progress").value = run.progress;
+    if (run.best !== null) {
+      const best = run.best.toLocaleString("en", { maximumSignificantDigits: 4 });
+      document.querySelector("#best").textContent = `Best so far, with penalties: ${best} m³/s`;
+    }
+  };
+}
+
+document.querySelector("#cancel")?.addEventListener("click", ({ target }) => {
+  fetch(`/api/v1/runs/${target.dataset.run}/cancel`, { method: "POST" });
+});

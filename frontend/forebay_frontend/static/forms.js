@@ -1,0 +1,165 @@
+// Forms that send to the REST API. The page stays put, so nothing typed or chosen is lost to an error.
+//
+// The nesting of `data-key` elements is the nesting of the document; the `data-item`s of a `data-list` are a list.
+// In a `data-switched` element, `data-shown-for` names the values of its `data-switch` for which a part is shown.
+
+export class Refusal extends Error {
+  constructor(faults) {
+    super(faults[0].message);
+    this.faults = faults;
+  }
+}
+
+export async function send(url, body, { method = "POST", key } = {}) {
+  const headers = key ? { "Idempotency-Key": key } : {};
+  if (body && !(body instanceof FormData)) {
+    headers["Content-Type"] = "application/json";
+    body = JSON.stringify(body);
+  }
+  const response = await fetch(url, { method, headers, body }).catch(() => {
+    throw new Refusal([{ where: "", message: "The server can't be reached, or the file has changed since it was chosen. Try again." }]);
+  });
+  if (response.ok) return response.headers.get("Content-Type")?.includes("json") ? response.json() : response.text();
+  const problem = await response.json().catch(() => ({ detail: response.statusText }));
+  throw new Refusal(problem.errors?.length ? problem.errors : [{ where: "", message: problem.detail }]);
+}
+
+function pathOf(element, root) {
+  const path = [];
+  for (let at = element; at !== root; at = at.parentElement) {
+    if ("key" in at.dataset) path.unshift(at.dataset.key);
+    if ("item" in at.dataset) path.unshift([...at.parentElement.children].indexOf(at));
+  }
+  return path;
+}
+
+// What is not plainly a number goes as text, for the server to refuse by name.
+const number = (text) => (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i.test(text) ? Number(text) : text);
+
+function valueOf(control) {
+  if (control.type === "checkbox") return control.checked;
+  const text = control.value.trim();
+  if (text === "") return undefined;
+  if (!("table" in control.dataset)) return "number" in control.dataset ? number(text) : text;
+  return text.split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ",").map(number));
+}
+
+const controlOf = (field) => field.querySelector("input, select, textarea");
+const shown = (root, selector) => [...root.querySelectorAll(selector)].filter((each) => !each.closest("[hidden]"));
+
+export function documentOf(root) {
+  const made = Object.create(null);
+  for (const element of shown(root, "[data-item], .field[data-key]")) {
+    const value = "item" in element.dataset ? Object.create(null) : valueOf(controlOf(element));
+    if (value === undefined) continue;
+    const path = pathOf(element, root);
+    let at = made;
+    path.slice(0, -1).forEach((step, i) => (at = at[step] ??= typeof path[i + 1] === "number" ? [] : Object.create(null)));
+    at[path.at(-1)] = value;
+  }
+  return made;
+}
+
+/** The field that a fault is about, or failing that the first field inside the part that it names. */
+function fieldAt(form, where) {
+  const named = shown(form, ".field[data-key]").map((field) => {
+    const steps = pathOf(field, form).map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`));
+    return [steps.join("").slice(1), field];
+  });
+  const wanted = where.replace(/^(waves\..+)\[0\]/, "$1");
+  const found = named.find(([path]) => path === wanted || wanted.startsWith(`${path}[`));
+  return (found ?? named.find(([path]) => path.startsWith(`${wanted}.`)))?.[1];
+}
+
+export function describe(form, { where, message }) {
+  const field = fieldAt(form, where);
+  if (!field) return { place: where.replace(/^(system\.\S+|settings|file)$/, ""), message };
+  const group = field.closest("fieldset");
+  const name = group?.querySelector('[data-key="name"] input')?.value || group?.querySelector("legend").textContent;
+  const row = controlOf(field).matches("[data-table]") && where.match(/\[(\d+)\](\[\d\])?$/);
+  const place = [name, field.querySelector(".label").textContent, row && `row ${Number(row[1]) + 1}`];
+  return { field, place: place.filter(Boolean).join(", "), message };
+}
+
+export function listFaults(form, box, faults) {
+  box.hidden = !faults.length;
+  box.replaceChildren(
+    ...faults.map((fault) => {
+      const { place, message } = describe(form, fault);
+      const line = document.createElement("p");
+      if (place) line.appendChild(document.createElement("strong")).textContent = `${place}: `;
+      line.append(message);
+      return line;
+    }),
+  );
+}
+
+export function showFaults(form, faults) {
+  form.querySelectorAll(".fault").forEach((note) => note.remove());
+  form.querySelectorAll("[aria-invalid]").forEach((control) => control.removeAttribute("aria-invalid"));
+  const box = form.querySelector(".faults[role=alert]");
+  listFaults(form, box, faults);
+  for (const { field, message } of faults.map((fault) => describe(form, fault))) {
+    if (!field) continue;
+    controlOf(field).setAttribute("aria-invalid", "true");
+    field.append(Object.assign(document.createElement("small"), { className: "fault", textContent: message }));
+    field.closest("details")?.setAttribute("open", "");
+  }
+  if (faults.length) (form.querySelector("[aria-invalid]") ?? box).focus();
+}
+
+export function applySwitches(form) {
+  for (const part of form.querySelectorAll("[data-shown-for]")) {
+    const scope = part.closest("[data-switched]");
+    const chosen = [...scope.querySelectorAll("select[data-switch], [data-switch]:checked")].find(
+      (control) => control.closest("[data-switched]") === scope,
+    );
+    part.hidden = !part.dataset.shownFor.split(" ").includes(chosen.value);
+  }
+}
+
+/** Runs an action with the form's buttons off, and shows what the server refuses. */
+export async function attempt(form, action) {
+  const buttons = form.querySelectorAll("button");
+  buttons.forEach((button) => (button.disabled = true));
+  try {
+    await action();
+    showFaults(form, []);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    showFaults(form, error.faults);
+  } finally {
+    buttons.forEach((button) => (button.disabled = false));
+  }
+}
+
+/** The action gets the button that was pressed, and a key that stays the same until the form is changed. */
+export function onSubmit(form, action) {
+  let key = crypto.randomUUID();
+  form.addEventListener("input", () => {
+    key = crypto.randomUUID();
+    applySwitches(form);
+  });
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    attempt(form, () => action(event.submitter, key));
+  });
+  applySwitches(form);
+}
+
+/** Calls `show` with the answer to `ask`, or `refuse` with the faults, for the latest of quick changes only. */
+export function live(ask, show, refuse, delay = 200) {
+  let latest = 0;
+  return () => {
+    const mine = ++latest;
+    setTimeout(async () => {
+      try {
+        const answer = mine === latest && (await ask());
+        if (mine === latest) show(answer);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        if (mine === latest) refuse(error.faults);
+      }
+    }, delay);
+  };
+}

@@ -1,0 +1,84 @@
+// The form that describes a system: places come and go, and the schematic follows.
+import { attempt, describe, documentOf, live, onSubmit, send } from "./forms.js";
+
+const form = document.querySelector("#system");
+const control = (scope, key) => scope.querySelector(`[data-key="${key}"] :is(input, select)`);
+const places = () => [...form.querySelectorAll(".place")];
+const changed = () => form.dispatchEvent(new Event("input"));
+
+// Links are kept between the cards themselves, so that changing an id does not break one.
+const downstream = new Map(
+  places().map((place) => [place, places().find((other) => control(other, "id").value === control(place, "to").value && other !== place)]),
+);
+
+function listDestinations() {
+  for (const place of places()) {
+    const options = places()
+      .filter((other) => other !== place && control(other, "id").value.trim())
+      .map((other) => {
+        const id = control(other, "id").value.trim();
+        return Object.assign(new Option(control(other, "name").value || id, id, false, other === downstream.get(place)), { place: other });
+      });
+    control(place, "to").replaceChildren(new Option("The river ends here", ""), ...options);
+  }
+}
+
+const slug = (name) =>
+  name.toLowerCase().replaceAll("ł", "l").normalize("NFKD").replace(/\p{M}/gu, "").match(/[\p{L}\p{N}]+/gu)?.join("_") ?? "";
+
+const draw = live(
+  () => send("/systems/schematic", documentOf(form)),
+  (drawing) => {
+    form.querySelector("#schematic").innerHTML = drawing;
+    form.querySelector("#schematic-note").textContent = "";
+  },
+  ([fault]) => {
+    const { place, message } = describe(form, fault);
+    form.querySelector("#schematic-note").textContent = `Not drawn yet. ${place}: ${message}`;
+  },
+);
+
+form.addEventListener("input", ({ target }) => {
+  const place = target.closest(".place");
+  if (place) {
+    const id = control(place, "id");
+    if (target === control(place, "to")) downstream.set(place, target.selectedOptions[0].place);
+    if (target === id) id.dataset.typed = "";
+    if (target === control(place, "name") && !id.defaultValue && !("typed" in id.dataset)) id.value = slug(target.value);
+  }
+  if (target.tagName !== "SELECT") listDestinations();
+  if (form.querySelector("#schematic svg") || places().every((each) => control(each, "id").value)) draw();
+});
+
+form.addEventListener("click", ({ target }) => {
+  if ("remove" in target.dataset) target.closest(".place").remove();
+  else if (target.dataset.add) {
+    // A new place most often lies below the river's present end.
+    const end = places().findLast((place) => !downstream.get(place)?.isConnected);
+    const added = document.getElementById(target.dataset.add).content.firstElementChild.cloneNode(true);
+    form.querySelector(`[data-key="${target.dataset.add}"]`).append(added);
+    downstream.set(end, added);
+    control(added, "name").focus();
+  } else return;
+  changed();
+});
+
+const open = ({ id }) => location.assign(`/systems/${id}`);
+onSubmit(form, async (_, key) => open(await send(form.dataset.url, documentOf(form), { method: form.dataset.method, key })));
+
+document.querySelector("#import")?.addEventListener("change", ({ target }) => {
+  const body = new FormData();
+  body.append("file", target.files[0]);
+  attempt(form, async () => {
+    // The faults are the file's, so they must not point at the form's fields.
+    const answer = await send("/api/v1/systems", body).catch((error) => {
+      error.faults?.forEach((fault) => (fault.where = `In the file, ${fault.where}`));
+      throw error;
+    }).finally(() => (target.value = ""));
+    open(answer);
+  });
+});
+
+control(form, "timezone").value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+form.querySelector("#schematic-note").textContent = "The river is drawn here as you describe it.";
+changed();
