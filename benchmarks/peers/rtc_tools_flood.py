@@ -1,7 +1,6 @@
 """Solve a flood study with RTC-Tools and print its least peak: `python rtc_tools_flood.py STUDY.json`.
 
-Covers reservoirs in series with no routing, for one forecast or an ensemble. The study has its system inline and
-`forecast: {file, values}`. Install requirements.txt in an environment of its own.
+flood_study.py says which studies it covers. Install requirements.txt in an environment of its own.
 
 The comparison is fair because RTC-Tools gets Forebay's problem (the same file, steps, water balance and limits)
 and is set up for speed:
@@ -13,41 +12,20 @@ and is set up for speed:
   Ipopt, and its peak matched theirs to 1e-4 m³/s.
 """
 
-import csv
 import json
 import sys
-from collections import defaultdict
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import casadi as ca
 import numpy as np
+from flood_study import read_study
 from pymoca.backends.casadi.alias_relation import AliasRelation
 from rtctools.optimization.collocated_integrated_optimization_problem import CollocatedIntegratedOptimizationProblem
 from rtctools.optimization.control_tree_mixin import ControlTreeMixin
 from rtctools.optimization.timeseries import Timeseries
 
 HM3_PER_HOUR = 0.0036  # of one m³/s
-RESERVOIR_FIELDS = {"id", "min_storage", "max_storage", "max_release", "to"}
-SETTINGS = {"initial_storage", "target_storage", "commit_hours", "risk"}
-
-
-def read_forecast(path: Path, values: str) -> tuple[np.ndarray, list[dict[str, np.ndarray]]]:
-    """The steps' edges in hours, and each member's mean inflow per step by node."""
-    members = defaultdict(list)
-    with path.open(newline="", encoding="utf-8") as file:
-        reader = csv.DictReader(file)
-        time, *nodes = (name for name in reader.fieldnames if name != "member")
-        for row in reader:
-            members[row.get("member")].append(row)
-    first = next(iter(members.values()))
-    stamps = [datetime.fromisoformat(row[time]) for row in first]
-    hours = np.array([(stamp - stamps[0]).total_seconds() / 3600 for stamp in stamps])
-    inflows = [{node: np.array([float(row[node]) for row in rows]) for node in nodes} for rows in members.values()]
-    if values == "period_mean":
-        return np.append(hours, 2 * hours[-1] - hours[-2]), inflows
-    return hours, [{node: (flow[:-1] + flow[1:]) / 2 for node, flow in member.items()} for member in inflows]
 
 
 class Flood(CollocatedIntegratedOptimizationProblem):
@@ -152,14 +130,7 @@ class EnsembleFlood(ControlTreeMixin, Flood):
 
 
 def main(path: Path) -> None:
-    study = json.loads(path.read_text(encoding="utf-8"))
-    system, forecast = study["system"], study["forecast"]
-    uncovered = (set().union(*system["reservoirs"]) - RESERVOIR_FIELDS) | (set(study["settings"]) - SETTINGS)
-    if system.get("points"):
-        uncovered.add("points")
-    if uncovered:
-        sys.exit(f"{path}: this peer does not model {', '.join(sorted(uncovered))}. Choose a study without them.")
-    hours, inflows = read_forecast(path.parent / forecast["file"], forecast.get("values", "instantaneous"))
+    study, hours, inflows = read_study(path)
     problem = (EnsembleFlood if len(inflows) > 1 else Flood)(study, hours, inflows)
     if not problem.optimize():
         sys.exit(f"{path}: RTC-Tools found no plan ({problem.solver_stats['return_status']}).")

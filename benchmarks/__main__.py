@@ -1,0 +1,42 @@
+"""Runs the named benchmarks, or all. A missed target exits 0; a crash or a wrong answer does not."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterable
+
+from benchmarks import crs, process, reliability
+from benchmarks.hardware import hardware
+from benchmarks.table import BenchmarkError, Row, table
+
+BENCHMARKS: dict[str, Callable[[], Iterable[Row]]] = {
+    "crs": crs.measure,
+    "reliability": reliability.measure,
+    "process": process.measure,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"there is no benchmark '{unknown[0]}'. Choose from {', '.join(BENCHMARKS)}.")
+
+    print(hardware(), flush=True)
+    rows: list[Row] = []
+    failures = []
+    for name in names:
+        print(f"Measuring {name} ...", file=sys.stderr)
+        try:
+            rows += list(BENCHMARKS[name]())
+        except BenchmarkError as error:
+            failures.append(f"{name} failed: {error}")
+    if rows:
+        print(f"\n{table(rows)}", flush=True)
+    for failure in failures:
+        print(failure, file=sys.stderr)
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

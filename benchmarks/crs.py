@@ -1,0 +1,66 @@
+"""Plans evaluated a second by a whole search on the paper's set 1, beside NLopt's CRS2 on a NumPy objective."""
+
+from collections.abc import Iterator
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+
+from benchmarks.paper_sets import paper_study
+from benchmarks.peers.nlopt_crs import minimise, numpy_objective
+from benchmarks.table import Row, check_answer
+from forebay.arrays import Floats
+from forebay.search.watch import Watch
+from forebay.studies.flood.paper.kernels import objective
+from forebay.studies.flood.paper.packing import pack
+from forebay.studies.flood.paper.random_search import box, random_search_plan
+from forebay.studies.flood.problem import FloodProblem
+from forebay.studies.study import load_study
+
+ORDERS = 5
+ROUNDS = 7
+MOST_EVALUATIONS = 100_000
+LEAST_RATIO = 10
+
+
+def measure() -> Iterator[Row]:
+    problem = _problem("crs2", seed=0)
+    river, (low, high) = pack(problem, "td-rp", ORDERS), box(problem, "td-rp", ORDERS)
+    peer_objective = numpy_objective(problem, ORDERS)
+
+    def check(x: Floats) -> None:
+        check_answer(f"The NumPy objective at {x}", peer_objective(x, x[:0]), objective(x, river), 1e-6)
+
+    for point in np.random.default_rng(0).uniform(low, high, (1000, len(low))):
+        check(point)
+    _search("crs2", seed=0)  # compiles the search
+
+    rates = []
+    for seed in range(ROUNDS):
+        evaluations, crs2 = _search("crs2", seed)
+        start = perf_counter()
+        best, used = minimise(peer_objective, low, high, evaluations, seed)
+        nlopt = used / (perf_counter() - start)
+        check(best)  # Penalties swamp the peak at random points, but not here.
+        rates.append((crs2, nlopt, _search("crs3b", seed)[1]))
+    crs2, nlopt, crs3b = map(median, zip(*rates, strict=True))
+
+    peer = f"{nlopt:,.0f} (NLopt CRS2, NumPy)"
+    target, met = f"ratio at least {LEAST_RATIO}", crs2 >= LEAST_RATIO * nlopt
+    yield Row("CRS2, set 1: plans a second", f"{crs2:,.0f}", peer, crs2 / nlopt, target, met)
+    yield Row("CRS3b, set 1: plans a second", f"{crs3b:,.0f}", peer, crs3b / nlopt)
+
+
+def _problem(method: str, seed: int) -> FloodProblem:
+    stop = {"evaluations": MOST_EVALUATIONS}
+    return load_study(paper_study(1, method=method, control="td-rp", orders=ORDERS, seed=seed, stop=stop)).problem
+
+
+def _search(method: str, seed: int) -> tuple[int, float]:
+    """The evaluations that a search takes to its usual stop, and how many it makes a second."""
+    problem = _problem(method, seed)
+    start = perf_counter()
+    plan = random_search_plan(problem, None, Watch(problem.settings.time_limit_seconds, None))
+    seconds = perf_counter() - start
+    assert plan.search
+    return plan.search.evaluations[-1], plan.search.evaluations[-1] / seconds

@@ -1,0 +1,41 @@
+"""The whole `forebay solve` process on the paper's set 1, beside two RTC-Tools processes on the same file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.children import forebay_command, peer_command, side_by_side
+from benchmarks.paper_sets import NEAR_THE_PAPER, SETS, write_paper_study
+from benchmarks.table import Row, check_answer
+
+PEERS = {"RTC-Tools, usual": "rtc_tools_usual.py", "RTC-Tools, tuned, peak only": "rtc_tools_flood.py"}
+ROUNDS = 9
+MOST_MEGABYTES = 300
+
+
+def measure() -> Iterator[Row]:
+    with TemporaryDirectory() as folder:
+        study = write_paper_study(1, Path(folder))
+        commands = {peer: peer_command(script, study) for peer, script in PEERS.items()}
+        peers = side_by_side({"Forebay": forebay_command(study), **commands}, ROUNDS)
+    ours = peers.pop("Forebay")
+    check_answer("Forebay's peak", ours.peak, SETS[1].lowest_peak, NEAR_THE_PAPER)
+
+    for name, peer in peers.items():
+        yield Row(
+            "Whole process, set 1: time",
+            f"{ours.seconds:.2f} s",
+            f"{peer.seconds:.2f} s ({name})",
+            ours.seconds / peer.seconds,
+            "ratio at most 1",
+            ours.seconds <= peer.seconds,
+        )
+    name, leanest = min(peers.items(), key=lambda item: item[1].megabytes)
+    yield Row(
+        "Whole process, set 1: peak memory",
+        f"{ours.megabytes:.0f} MB",
+        f"{leanest.megabytes:.0f} MB ({name})",
+        ours.megabytes / leanest.megabytes,
+        f"under {MOST_MEGABYTES} MB",
+        ours.megabytes < MOST_MEGABYTES,
+    )
