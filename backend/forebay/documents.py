@@ -1,27 +1,42 @@
 """Validation of what users write: strict models, and errors that name the field."""
 
+import ast
+import inspect
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
-from pydantic_core import ErrorDetails, PydanticCustomError
+from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, ValidationError, model_validator
+from pydantic_core import CoreSchema, ErrorDetails, PydanticCustomError
 
 from forebay.errors import Fault, InputError, suggest
 
 MOST_FAULTS = 20
 
 
-class Document(BaseModel):
-    """A frozen model that refuses NaN and unknown fields, and names the nearest field that it knows."""
+class Record(BaseModel):
+    """A frozen model. The string under a field is its description in the OpenAPI pages."""
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
-        defer_build=True,
-    )
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        # Pydantic's `use_attribute_docstrings` reads the source at import, which slows every command by a tenth.
+        schema = handler(core)
+        fields = handler.resolve_ref_schema(schema).get("properties", {})
+        for model in (each for each in cls.__mro__ if issubclass(each, Record) and "[" not in each.__name__):
+            definition = ast.parse(inspect.getsource(model)).body[0]
+            for field, below in pairwise(ast.iter_child_nodes(definition)):
+                match field, below:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))) if name in fields:
+                        fields[name].setdefault("description", text)
+        return schema
+
+
+class Document(Record):
+    """What a user writes. It refuses NaN and unknown fields, and names the nearest field that it knows."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -5,23 +5,23 @@ from http import HTTPStatus
 from typing import Any, cast
 
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
+from pydantic import Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from forebay.documents import describe
+from forebay.documents import Record, describe
 from forebay.errors import Fault, InputError
 from forebay.service.rows import ConflictError, NotFoundError
 
 EXPECTED = (InputError, NotFoundError, ConflictError, RequestValidationError, HTTPException)
 
 
-class Problem(BaseModel):
+class Problem(Record):
     type: str = "about:blank"
     title: str
     status: int
     detail: str
-    errors: list[Fault] = []
+    errors: list[Fault] = Field(default_factory=list)
     """For bad input, each field or row at fault."""
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:

@@ -3,13 +3,14 @@
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import ConfigDict
 
+from forebay.documents import Record
 from forebay.store.tables import Status
 
 
-class Answer(BaseModel):
-    model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
+class Answer(Record):
+    model_config = ConfigDict(from_attributes=True)
 
     @classmethod
     def of(cls, row: object) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The `forebay` command. Each subcommand imports what it needs only when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -53,6 +55,9 @@ def serve(
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here gains from them, and they are slow to start.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    gc.set_threshold(100_000)  # Imports make many objects and no garbage.
+    atexit.register(gc.freeze)  # Nor is any worth looking for at the end.
     try:
         app()
     except InputError as error:

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from forebay.documents import Document
+from forebay.documents import Document, Record
 from forebay.series.zones import ZoneName
 
 
@@ -18,12 +18,6 @@ class Settings(Document):
     seed: int = Field(0, ge=0, lt=2**32)
     """One seed gives one result, unless the time limit cuts the search short."""
     time_limit_seconds: float = Field(60, gt=0, le=3600)
-
-
-class Record(BaseModel):
-    """A part of a result."""
-
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
 
 
 class Violation(Record):

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from forebay.arrays import Ints
-from forebay.search.expressions import Linear
+from forebay.search.expressions import ZERO, Linear
 from forebay.search.linear import SolverError
 from forebay.search.watch import Watch
 from forebay.studies.flood.plan import Plan
@@ -108,7 +108,10 @@ def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float | N
     """A program solved for the limits and then the peak, and the bound if the limits can be kept."""
     watch.report("Finding the lowest peak", 0.0)
     pursuit = Pursuit(FloodProgram(problem, soft=False), watch)
-    if pursuit.minimise(pursuit.program.goals["peak"], prove=True) is not None:
+    goals = pursuit.program.goals
+    # Countless plans share each peak. Breaking the ties on the way spares the simplex most of its steps.
+    near = pursuit.program.lp.minimise(goals["peak"] + 1e-3 * goals.get("target", ZERO) + 1e-5 * goals["calm"])
+    if near is not None and pursuit.minimise(goals["peak"], prove=True) is not None:
         return pursuit, pursuit.bound
     watch.report("No plan keeps the limits: finding the least bad", 0.1)
     pursuit = Pursuit(FloodProgram(problem, soft=True), watch)

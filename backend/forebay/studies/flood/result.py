@@ -3,7 +3,8 @@
 from datetime import datetime
 from typing import Literal
 
-from forebay.studies.common import Record, Result, Violation
+from forebay.documents import Record
+from forebay.studies.common import Result, Violation
 
 ByPlace = dict[str, list[float]]
 

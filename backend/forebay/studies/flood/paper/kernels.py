@@ -108,10 +108,7 @@ def basic_rule(q: float, t0: float, dam: Any, river: Packed, inflow: Floats, rel
 @kernel
 def _penalties(dam: Any, river: Packed, inflow: Floats, release: Floats) -> float:
     prices, storage = river.prices, river.storage
-    level = storage[0] = dam.initial_storage
-    for t in range(len(release)):
-        level += (inflow[t] - release[t]) * river.volume
-        storage[t + 1] = level
+    level = _balance(dam.initial_storage, river.volume, inflow, release, storage)
     lowest, highest = _extremes(storage)
     least, most = _extremes(release)
     too_much = most - dam.max_release
@@ -127,6 +124,23 @@ def _penalties(dam: Any, river: Packed, inflow: Floats, release: Floats) -> floa
     if np.isnan(dam.target):
         return float(cost + prices.peak * NEEDLESS_RELEASE * (dam.max_storage - level))
     return float(cost + prices.final_storage * (level - dam.target) ** 2)
+
+
+@kernel
+def _balance(level: float, volume: float, inflow: Floats, release: Floats, storage: Floats) -> float:
+    """Fill in the storages and return the last. Each sum waits for the one before, so four steps share a wait."""
+    storage[0], after = level, storage[1:]
+    for t in range(len(release)):
+        after[t] = (inflow[t] - release[t]) * volume
+    for quarter in range(len(after) // 4):
+        four = after[4 * quarter : 4 * quarter + 4]
+        one, two = four[0], four[0] + four[1]
+        three, whole = two + four[2], two + (four[2] + four[3])
+        four[0], four[1], four[2] = level + one, level + two, level + three
+        level = four[3] = level + whole
+    for t in range(len(after) // 4 * 4, len(after)):
+        level = after[t] = level + after[t]
+    return level
 
 
 @kernel
