@@ -14,6 +14,7 @@ from forebay.search.watch import Watch
 from forebay.studies.flood.paper.kernels import objective
 from forebay.studies.flood.paper.packing import pack
 from forebay.studies.flood.paper.random_search import box, random_search_plan
+from forebay.studies.flood.plan import UNPROVED
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.study import load_study
 
@@ -60,7 +61,7 @@ def _search(method: str, seed: int) -> tuple[int, float]:
     """The evaluations that a search takes to its usual stop, and how many it makes a second."""
     problem = _problem(method, seed)
     start = perf_counter()
-    plan = random_search_plan(problem, None, Watch(problem.settings.time_limit_seconds, None))
+    plan = random_search_plan(problem, UNPROVED, Watch(problem.settings.time_limit_seconds, None))
     seconds = perf_counter() - start
     assert plan.search
     return plan.search.evaluations[-1], plan.search.evaluations[-1] / seconds

@@ -1,7 +1,7 @@
 """A forecast: inflows at evenly spaced times, in m³/s, for one future or for each member of an ensemble."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -45,3 +45,9 @@ class Forecast:
         """Each member's mean flow over each step. Instantaneous values are joined by the trapezoid rule."""
         flow = self.flows[column]
         return (flow[:, 1:] + flow[:, :-1]) / 2 if self.values == "instantaneous" else flow
+
+    def between(self, first: int, last: int | None = None) -> "Forecast":
+        """The steps from one edge to another."""
+        rows = slice(first, None if last is None else last + self.rows - self.steps)
+        flows = {column: flow[:, rows] for column, flow in self.flows.items()}
+        return replace(self, start=self.start + first * self.step, flows=flows)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -120,7 +120,7 @@ class ForecastWaves(Document):
         hours = np.arange(round(self.hours / self.step_hours) + 1, dtype=float) * self.step_hours
         check_size(where, values=len(hours) * sum(map(len, self.waves.values())))
         warnings: list[str] = []
-        start = _utc([self.start], timezone, [], lambda *_: f"{where}.start".removeprefix("."), warnings)[0]
+        start = moment(self.start, timezone, f"{where}.start".removeprefix("."), warnings)
         flows = {
             name: np.sum([wave.flows(hours) for wave in waves], axis=0)[None] for name, waves in self.waves.items()
         }
@@ -129,7 +129,7 @@ class ForecastWaves(Document):
                 message = f"The peak is beyond any river (over {MOST_FLOW:,.0f} m³/s). Check the amplitude."
                 raise InputError(f"{where}.waves.{name}".removeprefix("."), message)
         step = timedelta(hours=self.step_hours)
-        return Forecast(EPOCH + int(start) * MICROSECOND, step, "instantaneous", flows, warnings=tuple(warnings))
+        return Forecast(start, step, "instantaneous", flows, warnings=tuple(warnings))
 
 
 def forecast_from(given: object, folder: Path | None, timezone: str | None = None, where: str = "forecast") -> Forecast:
@@ -161,6 +161,14 @@ def to_document(forecast: Forecast) -> dict[str, Any]:
     if forecast.members:
         return {**document, "members": {label: columns(i) for i, label in enumerate(forecast.members)}}
     return {**document, "flows": columns(0)}
+
+
+def moment(written: str, timezone: str | None, where: str, warnings: list[str] | None = None) -> datetime:
+    """One time, in UTC. `timezone` is for one without an offset."""
+    return (
+        EPOCH
+        + int(_utc([written], timezone, [], lambda *_: where, [] if warnings is None else warnings)[0]) * MICROSECOND
+    )
 
 
 def _utc(

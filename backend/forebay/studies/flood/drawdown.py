@@ -14,11 +14,11 @@ def lowest_storage(problem: FloodProblem, name: str, peak: float, soft: bool) ->
     dam, volume, initial = problem.dams[name], problem.volume, problem.settings.initial_storage[name]
     table = dam.outlet or ()
     lowest = np.full(problem.steps + 1, -np.inf)
-    if np.any(np.diff([flow for _, flow in table]) < 0):
+    if problem.spill or np.any(np.diff([flow for _, flow in table]) < 0):
         return lowest
     least = {other.id: np.full(problem.steps, 0.0 if soft else other.min_release) for other in problem.dams.values()}
     shut = replay(problem, least)
-    most = np.minimum(dam.max_release, least[name] + _room(problem, name, peak - shut.outflow[problem.last]))
+    most = np.minimum(problem.most[name], least[name] + _room(problem, name, peak - shut.outflow[problem.last]))
     if (before := problem.settings.initial_release.get(name)) is not None:
         most = np.minimum(most, before + dam.ramps(problem.hours)[0] * np.arange(1, problem.steps + 1))
 

@@ -9,7 +9,7 @@ from forebay.arrays import Ints
 from forebay.search.expressions import ZERO, Linear
 from forebay.search.linear import SolverError
 from forebay.search.watch import Watch
-from forebay.studies.flood.plan import Plan
+from forebay.studies.flood.plan import HOPELESS, Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
 
@@ -104,8 +104,8 @@ class Pursuit:
             outlet.choose(pieces[index] if pieces else None)
 
 
-def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float | None]:
-    """A program solved for the limits and then the peak, and the bound if the limits can be kept."""
+def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float]:
+    """A program solved for the limits and then the peak, and the bound."""
     watch.report("Finding the lowest peak", 0.0)
     pursuit = Pursuit(FloodProgram(problem, soft=False), watch)
     goals = pursuit.program.goals
@@ -117,7 +117,7 @@ def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float | N
     pursuit = Pursuit(FloodProgram(problem, soft=True), watch)
     if not pursuit.in_turn(LIMITS, prove=True):
         raise SolverError("No plan was found within the time limit")
-    return pursuit, None
+    return pursuit, HOPELESS
 
 
 def exact_plan(problem: FloodProblem, watch: Watch) -> Plan:

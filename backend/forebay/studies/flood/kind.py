@@ -2,7 +2,7 @@
 
 from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.methods import solve
-from forebay.studies.flood.problem import prepare
+from forebay.studies.flood.preparation import prepare
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem

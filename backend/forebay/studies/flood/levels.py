@@ -17,7 +17,7 @@ from forebay.search.minimax import Minimax
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.program import worth_of_water
 from forebay.studies.flood.simulator import replay
-from forebay.studies.flood.system import Point
+from forebay.studies.flood.system import Point, Reservoir
 
 CALM = 1e-5  # m³/s of peak for each m³/s by which a gate is moved
 NO_FLOOR = -1e8
@@ -129,35 +129,43 @@ class Levels:
 
 
 def _measures(problem: FloodProblem, release: Series) -> Iterator[Measure]:
-    """Each weight outweighs any gain in a later goal: a hm³ can't take more than `hm3` m³/s off the peak."""
-    played, hm3, settings = replay(problem, release), 1 / problem.volume, problem.settings
-
-    def at_the_end(limit: float) -> Floats:
-        return np.append(np.full(problem.steps - 1, np.inf), limit)
-
-    for name, dam in problem.dams.items():
-        edges, storage = played.storage[name], played.storage[name][1:]
-        yield Measure("impossible", 1e5, -release[name])
-        yield Measure("impossible", 1e5, release[name], dam.max_release)
-        if dam.outlet:
-            yield Measure("impossible", 1e5, (edges[:-1] + storage) / 2, outlet=dam.outlet)
-        yield Measure("floor", 300 * hm3, -storage, -dam.min_storage)
-        if dam.min_release:
-            yield Measure("release limits", 1e4, -release[name], -dam.min_release)
-        yield Measure("top", 30 * hm3, storage, dam.max_storage)
-        if name in settings.max_final_storage:
-            yield Measure(f"ceiling of {name}", 10 * hm3, storage, at_the_end(settings.max_final_storage[name]))
-        if name in settings.target_storage:
-            for sign in 1, -1:
-                target = at_the_end(sign * settings.target_storage[name])
-                yield Measure(f"target of {name}", 1e-2 * hm3 / problem.steps, sign * storage, target)
-        worth = CALM * worth_of_water(problem)
-        yield Measure(f"water at the end in {name}", worth, -storage, at_the_end(-edges[0]), NO_FLOOR)
-        yield Measure(f"water drawn from {name}", worth, -storage, -edges[0])
-
+    """Each weight outweighs any gain in a later goal."""
+    played = replay(problem, release)
+    for dam in problem.dams.values():
+        yield from _of_a_dam(problem, dam, release[dam.id], played.storage[dam.id])
     widest = max((point.safe_flow for point in problem.system.points), default=0)
     for name, place in problem.places.items():
         if place.to is None:
             yield Measure(f"peak at {name}", 1 if name == problem.last else 1e-2, played.outflow[name], floor=NO_FLOOR)
         if isinstance(place, Point) and problem.guards_several:
             yield Measure(f"safety of {name}", 10 * widest / place.safe_flow, played.outflow[name], place.safe_flow)
+
+
+def _of_a_dam(problem: FloodProblem, dam: Reservoir, release: Floats, edges: Floats) -> Iterator[Measure]:
+    name, storage, settings = dam.id, edges[1:], problem.settings
+    hm3 = 1 / problem.volume  # the most m³/s that a hm³ can take off the peak
+
+    def at_the_end(limit: float) -> Floats:
+        return np.append(np.full(problem.steps - 1, np.inf), limit)
+
+    yield Measure("impossible", 1e5, -release)
+    yield Measure("impossible", 1e5, release, problem.most[name])
+    if dam.outlet:
+        yield Measure("impossible", 1e5, (edges[:-1] + storage) / 2, outlet=dam.outlet)
+    if name in problem.fixed:
+        for sign in 1, -1:
+            fixed = np.nan_to_num(sign * problem.fixed[name], nan=np.inf)
+            yield Measure("fixed orders", 1e4, sign * release, fixed)
+    yield Measure("floor", 300 * hm3, -storage, -dam.min_storage)
+    if dam.min_release:
+        yield Measure("release limits", 1e4, -release, -dam.min_release)
+    yield Measure("top", 30 * hm3, storage, dam.max_storage)
+    if name in settings.max_final_storage:
+        yield Measure(f"ceiling of {name}", 10 * hm3, storage, at_the_end(settings.max_final_storage[name]))
+    if name in settings.target_storage:
+        for sign in 1, -1:
+            target = at_the_end(sign * settings.target_storage[name])
+            yield Measure(f"target of {name}", 1e-2 * hm3 / problem.steps, sign * storage, target)
+    worth = CALM * worth_of_water(problem)
+    yield Measure(f"water at the end in {name}", worth, -storage, at_the_end(-edges[0]), NO_FLOOR)
+    yield Measure(f"water drawn from {name}", worth, -storage, -edges[0])

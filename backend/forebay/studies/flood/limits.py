@@ -21,6 +21,8 @@ SAYINGS = {
     "min_release": ("m³/s", "releases {} less than its least release"),
     "max_release": ("m³/s", "is asked for {} more than its greatest release"),
     "outlet": ("m³/s", "is asked for {} more than its outlets pass"),
+    "outage": ("m³/s", "is asked for {} more than it can release during an outage"),
+    "fixed_order": ("m³/s", "misses a fixed order by {}"),
     "max_rise": ("m³/s", "raises its release by {} more than its ramp limit"),
     "max_fall": ("m³/s", "cuts its release by {} more than its ramp limit"),
     "safe_flow": ("m³/s", "gets {} more than its safe flow"),
@@ -51,7 +53,7 @@ def excesses(problem: FloodProblem, dam: Reservoir, plan: Replay) -> dict[str, F
     most_rise, most_fall = dam.ramps(problem.hours)
     ceiling = np.full(len(storage), np.inf)
     ceiling[-1] = problem.settings.max_final_storage.get(dam.id, np.inf)
-    capacity = dam.capacity(storage)
+    capacity, most = dam.capacity(storage), problem.most[dam.id]
     return {
         "max_storage": storage - dam.max_storage,
         "min_storage": dam.min_storage - storage,
@@ -59,6 +61,8 @@ def excesses(problem: FloodProblem, dam: Reservoir, plan: Replay) -> dict[str, F
         "min_release": dam.min_release - release,
         "max_release": release - dam.max_release,
         "outlet": np.where(capacity < dam.max_release, release - capacity, -np.inf),
+        "outage": np.where(most < dam.max_release, release - most, -np.inf),
+        "fixed_order": np.nan_to_num(np.abs(release - problem.fixed.get(dam.id, release))),
         "max_rise": change - most_rise,
         "max_fall": -change - most_fall,
     }

@@ -9,7 +9,7 @@ from forebay.river.tables import lookup
 from forebay.studies.common import Violation
 from forebay.studies.flood import limits
 from forebay.studies.flood.orders import orders_of, with_open_gates
-from forebay.studies.flood.plan import Plan
+from forebay.studies.flood.plan import HOPELESS, UNPROVED, Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.result import ByPlace, FloodResult, Order
 from forebay.studies.flood.simulator import Replay, peak_after_the_end, replay, without_reservoirs
@@ -24,7 +24,7 @@ def outcome(problem: FloodProblem, plan: Plan, cut_short: bool) -> FloodResult:
     natural = without_reservoirs(problem)
     natural_peak = float(natural[problem.last].max())
     broken, flooding = limits.violations(problem, played), limits.flooding(problem, played)
-    bound = None if broken or plan.bound is None else min(plan.bound, played.peak)
+    bound = None if broken or plan.bound in (HOPELESS, UNPROVED) else min(plan.bound, played.peak)
     orders = {name: _orders(problem, name, played) for name in problem.dams}
     return FloodResult(
         kind="flood",
@@ -98,7 +98,9 @@ def _summary(
 
 
 def _proof(problem: FloodProblem, plan: Plan, peak: float, bound: float | None) -> str:
-    if plan.bound is None:
+    if plan.bound == UNPROVED:
+        return "The best plan found. This river is not linear, so no bound can be proved."
+    if plan.bound == HOPELESS:
         exact = problem.settings.method == "auto" and problem.settings.orders is None
         return "No plan keeps the limits. " + (
             "This one passes them by least." if exact else "This is the least bad found."

@@ -1,14 +1,17 @@
 """What a method decides, before it is replayed."""
 
+import math
 from dataclasses import dataclass
 
 from forebay.studies.flood.problem import Series
 from forebay.studies.flood.result import BasicRule, Convergence
 
+UNPROVED, HOPELESS = -math.inf, math.inf  # bounds: nothing is known, and no plan keeps the limits
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     release: Series
-    bound: float | None  # the peak that no plan within the limits can get under; None if there is no such plan
+    bound: float  # the peak that no plan within the limits can get under
     search: Convergence | None = None
     basic_rule: BasicRule | None = None

@@ -13,7 +13,7 @@ from forebay.studies.flood.drawdown import lowest_storage
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.system import Point, Reservoir
 
-LIMITS = ("floor", "release limits", "top", "time over the top", "ceiling")
+LIMITS = ("fixed orders", "floor", "release limits", "top", "time over the top", "ceiling")
 AFTER_PEAK = ("other peaks", "flooding", "target", "calm")
 SHORTEST_PAUSE_HOURS = 6.0  # Gates are not closed and opened again to save water for a shorter time.
 
@@ -96,33 +96,41 @@ class FloodProgram:
         initial = problem.settings.initial_storage[reservoir.id]
         most_rise, most_fall = reservoir.ramps(problem.hours)
         dam = self.dams[reservoir.id] = Dam(
-            release=lp.variables(steps, 0.0, reservoir.max_release),
+            release=lp.variables(steps, 0.0, problem.most[reservoir.id]),
             storage=lp.variables(steps + 1, -np.inf),
             rise=lp.variables(steps, 0.0, most_rise),
             fall=lp.variables(steps, 0.0, most_fall),
         )
         lp.bound(dam.storage[:1], initial, initial)
-        lp.define(dam.storage[1:], dam.storage[:-1] + (inflow - dam.release) * problem.volume)
+        mean_storage, outflow = (dam.storage[1:] + dam.storage[:-1]) * 0.5, dam.release
+        if spill := problem.spill.get(reservoir.id):
+            outflow += spill.flow + (mean_storage - spill.storage) * spill.slope
+        lp.define(dam.storage[1:], dam.storage[:-1] + (inflow - outflow) * problem.volume)
 
         change = dam.rise - dam.fall
         if self.soft:
             change += self._soften(reservoir, dam)
         else:
-            ceiling = problem.settings.max_final_storage.get(reservoir.id, reservoir.max_storage)
-            lp.bound(dam.release, reservoir.min_release, reservoir.max_release)
-            lp.bound(dam.storage[1:], reservoir.min_storage, reservoir.max_storage)
-            lp.bound(dam.storage[-1:], reservoir.min_storage, ceiling)
+            self._confine(reservoir, dam)
         lp.define(dam.release[1:], dam.release[:-1] + change[1:])
         if (before := problem.settings.initial_release.get(reservoir.id)) is not None:
             lp.define(dam.release[:1], before + change[:1])
 
         if reservoir.outlet:
             curve = capped(reservoir.outlet, reservoir.max_release, *self._storage_range(reservoir))
-            self.outlets.append(UnderCurve(lp, dam.release, (dam.storage[1:] + dam.storage[:-1]) * 0.5, *curve))
+            self.outlets.append(UnderCurve(lp, dam.release, mean_storage, *curve))
             if not self.outlets[-1].concave:
                 self._drawdown[reservoir.id] = lp.require(dam.storage)
         self._add_manners(reservoir, dam)
-        return dam.release
+        return outflow
+
+    def _confine(self, reservoir: Reservoir, dam: Dam) -> None:
+        problem, lp, name = self.problem, self.lp, reservoir.id
+        fixed = problem.fixed.get(name, np.nan)
+        lp.bound(dam.release, np.fmax(reservoir.min_release, fixed), np.fmin(problem.most[name], fixed))
+        lp.bound(dam.storage[1:], reservoir.min_storage, reservoir.max_storage)
+        ceiling = problem.settings.max_final_storage.get(name, reservoir.max_storage)
+        lp.bound(dam.storage[-1:], reservoir.min_storage, ceiling)
 
     def _soften(self, reservoir: Reservoir, dam: Dam) -> Linear:
         """Make the limits goals. Returns the change of release that is faster than the ramps allow."""
@@ -134,6 +142,10 @@ class FloodProgram:
             self._at_most(-dam.release, -reservoir.min_release, "release limits")
         if (ceiling := self.problem.settings.max_final_storage.get(reservoir.id)) is not None:
             self._at_most(dam.storage[-1:], ceiling, "ceiling")
+        if (fixed := self.problem.fixed.get(reservoir.id)) is not None:
+            miss = (dam.release - fixed)[~np.isnan(fixed)]
+            self._at_most(miss, 0.0, "fixed orders")
+            self._at_most(-miss, 0.0, "fixed orders")
         if not reservoir.max_fall:
             return ZERO
         too_fast = lp.variables(steps)  # The water, or the head over the outlet, can run out.

@@ -1,15 +1,17 @@
 """The state that a flood plan starts from, what it should end with, and how it is searched for."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from forebay.documents import Document, mistake
+from forebay.series.sources import IsoTime
 from forebay.studies.common import Settings
 from forebay.studies.flood.system import Flow, Id, Volume
 
-Method = Literal["auto", "basic-rule", "crs2", "crs3", "crs2b", "crs3b"]
+Method = Literal["auto", "aggregate", "basic-rule", "crs2", "crs3", "crs2b", "crs3b"]
 Control = Literal["rp", "rpv", "td-rp", "td-rpv", "basic-rule"]
+Earlier = Annotated[tuple[tuple[Annotated[float, Field(gt=0, le=2000)], Flow], ...], Field(max_length=200)]
 
 
 class Weights(Document):
@@ -40,17 +42,51 @@ class Stop(Document):
     """The most plans to try."""
 
 
+class Period(Document):
+    reservoir: Id
+    start: IsoTime | None = None
+    """By default, the plan's start. A time without an offset is in the system's zone."""
+    end: IsoTime | None = None
+    """By default, the plan's end."""
+
+
+class Outage(Period):
+    """An outlet out of service. It counts in every step that it touches."""
+
+    max_release: Flow = 0.0
+    """m³/s that the other outlets can still release."""
+
+
+class FixedOrder(Period):
+    """A release that has been decided. The rest of the plan is made to fit it."""
+
+    release: Flow
+    """m³/s"""
+
+
 class FloodSettings(Settings):
     initial_storage: dict[Id, Volume]
-    """hm³ in each reservoir at the forecast's start."""
+    """hm³ in each reservoir at the start."""
     initial_release: dict[Id, Flow] = Field(default_factory=dict)
     """m³/s before the start. Ramp limits count from it, and the reach below starts steady at it."""
+    earlier_release: dict[Id, Earlier] = Field(default_factory=dict)
+    """What is under way: rows of [hours, m³/s], each the release until that many hours before the start."""
+    state_time: IsoTime | None = None
+    """When the initial values were read. The plan starts with the forecast's step that holds this time."""
     target_storage: dict[Id, Volume] = Field(default_factory=dict)
     """hm³ to end as near to as the lowest peak allows."""
     max_final_storage: dict[Id, Volume] = Field(default_factory=dict)
     """hm³ to end at or under: a limit."""
     orders: int | None = Field(None, ge=1, le=100)
     """The most gate orders for each dam."""
+    fixed_orders: tuple[FixedOrder, ...] = Field((), max_length=200)
+    outages: tuple[Outage, ...] = Field((), max_length=200)
+    commit_hours: float | None = Field(None, gt=0, le=1e6)
+    """For an ensemble: the hours for which all members share their releases. By default 24."""
+    risk: Literal["mean", "worst", "cvar"] = "mean"
+    """For an ensemble, what to make least: the members' mean peak, the worst, or the mean of the worst share."""
+    risk_share: float = Field(0.1, gt=0, le=1)
+    """The share of the members that `cvar` counts."""
     method: Method = "auto"
     control: Control = "td-rp"
     """The form that CRS gives to the release."""
@@ -62,7 +98,9 @@ class FloodSettings(Settings):
         return self.method == "basic-rule" or (self.method.startswith("crs") and self.control == "basic-rule")
 
     @model_validator(mode="after")
-    def _orders_can_be_kept(self) -> Self:
+    def _method_can_keep_them(self) -> Self:
         if self.orders and self.follows_basic_rule:
             raise mistake("The basic rule follows the inflow, so it can't keep to a number of orders.", at="orders")
+        if self.method != "auto" and self.fixed_orders:
+            raise mistake("Only the method auto can plan around fixed orders.", at="method")
         return self

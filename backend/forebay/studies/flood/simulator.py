@@ -12,6 +12,7 @@ class Replay:
     inflow: Series  # all that arrives at each place; at a point, its flow
     outflow: Series  # all that leaves it
     release: Series
+    spill: Series  # for the dams that have a spillway
     storage: Series
     peak: float
 
@@ -26,7 +27,7 @@ def replay(problem: FloodProblem, release: Series) -> Replay:
             storage[name] = problem.settings.initial_storage[name] + np.concatenate([[0.0], change])
         if place.to:
             inflow[place.to] = inflow[place.to] + problem.reaches[name].route(outflow[name], problem.past[name])
-    return Replay(inflow, outflow, release, storage, float(outflow[problem.last].max()))
+    return Replay(inflow, outflow, release, {}, storage, float(outflow[problem.last].max()))
 
 
 def without_reservoirs(problem: FloodProblem) -> Series:

@@ -62,6 +62,8 @@ class Reservoir(Place):
     """m³/s per hour"""
     max_fall: Positive | None = None
     """m³/s per hour"""
+    spillway: FlowTable | None = None
+    """Storage (hm³) → what an uncontrolled spillway passes (m³/s) beside the release, at the step's mean storage."""
     levels: RisingTable | None = None
     """Storage (hm³) → water level (m)."""
 

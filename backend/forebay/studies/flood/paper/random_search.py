@@ -17,7 +17,7 @@ ORDERS: dict[Control, int] = {"rp": 10, "rpv": 10, "td-rp": 5, "td-rpv": 5, "bas
 CURVE_POINTS = 120
 
 
-def random_search_plan(problem: FloodProblem, bound: float | None, watch: Watch) -> Plan:
+def random_search_plan(problem: FloodProblem, bound: float, watch: Watch) -> Plan:
     settings = problem.settings
     orders = min(settings.orders or ORDERS[settings.control], problem.steps)
     river = pack(problem, settings.control, orders)

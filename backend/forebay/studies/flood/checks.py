@@ -1,0 +1,94 @@
+"""What a system, a forecast and settings can disagree on: faults that refuse a study, and doubts that it carries."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forebay.errors import Fault, suggest
+from forebay.series.forecast import Forecast
+from forebay.studies.flood.problem import FloodProblem
+from forebay.studies.flood.settings import FloodSettings
+from forebay.studies.flood.system import FloodSystem, Reservoir
+
+MOST_CELLS = 100_000  # steps × places
+MOST_ENSEMBLE_CELLS = 1_500_000  # steps × places × members
+STORAGES = ("initial_storage", "target_storage", "max_final_storage")
+
+
+def faults(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> Iterator[Fault]:
+    yield from state_faults(system, settings)
+    yield from _method_faults(system, forecast, settings)
+    cells, size = forecast.steps * len(system.places), f"{forecast.steps:,} steps at {len(system.places)} places"
+    if cells > MOST_CELLS:
+        yield Fault("forecast", f"{size} pass the limit of {MOST_CELLS:,} in all. Use a longer step.")
+    elif cells * len(forecast.members) > MOST_ENSEMBLE_CELLS:
+        limit = f"pass the limit of {MOST_ENSEMBLE_CELLS:,} in all"
+        yield Fault("forecast", f"{len(forecast.members)} members of {size} {limit}. Use a longer step.")
+
+
+def state_faults(system: FloodSystem, settings: FloodSettings) -> Iterator[Fault]:
+    dams = {dam.id: dam for dam in system.reservoirs}
+    for where, name, value, unit in _figures(settings):
+        dam = dams.get(name)
+        if dam is None:
+            yield Fault(where[0], f"There is no reservoir '{name}'. {suggest(name, dams)}")
+        elif unit == "m³/s":
+            if value > dam.max_release:
+                most = f"{dam.label} can release, {dam.max_release:g} m³/s"
+                yield Fault(where[1], f"{value:g} m³/s is more than {most}.")
+        elif not dam.min_storage <= value <= (top := _top(dam, "initial" in where[1])):
+            limits = f"{dam.min_storage:g} to {top:g} hm³"
+            yield Fault(where[1], f"{value:g} hm³ is outside the limits of {dam.label}, {limits}.")
+    for name, dam in dams.items():
+        if name not in settings.initial_storage:
+            yield Fault(f"settings.initial_storage.{name}", f"Give the storage of {dam.label} at the start, in hm³.")
+        if settings.target_storage.get(name, 0) > settings.max_final_storage.get(name, np.inf):
+            yield Fault(f"settings.target_storage.{name}", "The target is above the most that it may end with.")
+        if hours := [row[0] for row in settings.earlier_release.get(name, ())]:
+            if name not in settings.initial_release:
+                yield Fault(f"settings.initial_release.{name}", "With earlier releases, give the present one too.")
+            if len(set(hours)) < len(hours):
+                yield Fault(f"settings.earlier_release.{name}", "Two rows have the same hours. Keep one of them.")
+
+
+def _top(dam: Reservoir, at_the_start: bool) -> float:
+    """A reservoir with a spillway can truly stand above its top."""
+    return max(dam.max_storage, dam.spillway[-1][0]) if dam.spillway and at_the_start else dam.max_storage
+
+
+def _figures(settings: FloodSettings) -> Iterator[tuple[tuple[str, str], str, float, str]]:
+    """Each figure that is given for a reservoir: the paths of the name and the figure, the two themselves, a unit."""
+    for field in *STORAGES, "initial_release":
+        for name, value in getattr(settings, field).items():
+            yield (f"settings.{field}.{name}",) * 2, name, value, "hm³" if field in STORAGES else "m³/s"
+    for name, rows in settings.earlier_release.items():
+        yield (f"settings.earlier_release.{name}",) * 2, name, max((row[1] for row in rows), default=0), "m³/s"
+    for field, flow in ("fixed_orders", "release"), ("outages", "max_release"):
+        for index, period in enumerate(getattr(settings, field)):
+            path = f"settings.{field}[{index}]"
+            yield (f"{path}.reservoir", f"{path}.{flow}"), period.reservoir, getattr(period, flow), "m³/s"
+
+
+def _method_faults(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> Iterator[Fault]:
+    if forecast.members and settings.method != "auto":
+        yield Fault(
+            "settings.method", f"Only auto plans for an ensemble, and this has {len(forecast.members)} members."
+        )
+    elif settings.follows_basic_rule and len(system.reservoirs) > 1:
+        yield Fault("settings.method", "The basic rule is for a single reservoir. Choose auto.")
+
+
+def doubts(problem: FloodProblem) -> Iterator[str]:
+    ends = [place.label for place in problem.places.values() if place.to is None]
+    if len(ends) > 1:
+        yield f"The river has {len(ends)} ends ({', '.join(ends)}). The peak is that at {problem.system.last.label}."
+    for name, place in problem.places.items():
+        routing, reach = place.routing, problem.reaches[name]
+        if routing is None:
+            continue
+        if routing.method == "lag" and not np.isclose(lag := reach.lag * problem.hours, routing.hours or 0):
+            yield f"The lag of {routing.hours:g} h below {place.label} is rounded to whole steps: {lag:g} h."
+        if routing.method == "muskingum" and reach.parts > 1:
+            yield f"The reach below {place.label} is routed as {reach.parts} sub-reaches, to keep its weights positive."
+        if name in problem.dams and name not in problem.settings.initial_release:
+            yield f"{place.label} has no initial release, so the reach below it starts steady at the first inflow."

@@ -1,0 +1,98 @@
+"""From a system, a forecast and settings to the problem."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from forebay.errors import InputError, refuse
+from forebay.phrases import clock, span
+from forebay.river.reaches import Reach, ReachError
+from forebay.river.tables import lookup
+from forebay.series.forecast import Forecast
+from forebay.series.sources import moment
+from forebay.studies.flood import checks
+from forebay.studies.flood.columns import match_columns
+from forebay.studies.flood.problem import Ensemble, FloodProblem, Series
+from forebay.studies.flood.restrictions import restricted
+from forebay.studies.flood.settings import FloodSettings
+from forebay.studies.flood.system import FloodSystem, Reservoir
+
+COMMIT_HOURS = 24.0
+OLD_STATE = timedelta(hours=2)
+
+
+def prepare(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> FloodProblem | Ensemble:
+    """The problem, or an InputError for all that the three parts disagree on."""
+    refuse(checks.faults(system, forecast, settings))
+    return lay_out(system, forecast, settings)
+
+
+def lay_out(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> FloodProblem | Ensemble:
+    forecast, hours = _from_the_state(forecast, settings, system.timezone), forecast.step_hours
+    columns, reaches = match_columns(system, forecast), _reaches(system, hours)
+    nothing = np.zeros((len(forecast.members) or 1, forecast.steps))
+    means = {name: forecast.means(columns[name]) if name in columns else nothing for name in system.places}
+    problem = restricted(FloodProblem(system, settings, forecast.edges(), hours, {}, reaches, {}, {}, {}))
+    warnings = [*forecast.warnings, *problem.warnings, *checks.doubts(problem)]
+
+    def member(index: int) -> FloodProblem:
+        inflow = {name: flows[index] for name, flows in means.items()}
+        return replace(problem, inflow=inflow, past=_past(problem, inflow), warnings=tuple(warnings))
+
+    if not forecast.members:
+        return member(0)
+    shared = min(max(1, round((settings.commit_hours or COMMIT_HOURS) / hours)), forecast.steps)
+    if not math.isclose(shared * hours, settings.commit_hours or shared * hours):
+        warnings.append(
+            f"To fit the forecast's steps, {shared * hours:g} h are committed, not {settings.commit_hours:g}."
+        )
+    return Ensemble({name: member(index) for index, name in enumerate(forecast.members)}, shared)
+
+
+def _from_the_state(forecast: Forecast, settings: FloodSettings, timezone: str) -> Forecast:
+    """The forecast without the steps that were over when the state was read."""
+    if settings.state_time is None:
+        return forecast
+    read = moment(settings.state_time, timezone, "settings.state_time")
+    if forecast.start - OLD_STATE <= read < forecast.end:
+        return forecast.between(max(0, (read - forecast.start) // forecast.step))
+    if read < forecast.start:
+        doubt = f"The state was read {span(forecast.start - read)} before the forecast starts, and is taken as it was."
+    else:
+        ended = clock(forecast.end, timezone, year=True)
+        doubt = f"The forecast ended on {ended}, before the state was read. The state is taken as that at its start."
+    return replace(forecast, warnings=(*forecast.warnings, doubt))
+
+
+def _reaches(system: FloodSystem, hours: float) -> Mapping[str, Reach]:
+    reaches = {}
+    for group, places in ("reservoirs", system.reservoirs), ("points", system.points):
+        for index, place in enumerate(places):
+            try:
+                reaches[place.id] = place.routing.reach(hours) if place.routing else Reach()
+            except ReachError as error:
+                raise InputError(f"system.{group}[{index}].routing", f"Below {place.label}: {error}") from None
+    return reaches
+
+
+def _past(problem: FloodProblem, inflow: Series) -> Series:
+    """What left each place in the steps before the start. Unless earlier releases are given, the river was steady."""
+    settings = problem.settings
+    longest = max((hours for rows in settings.earlier_release.values() for hours, _ in rows), default=0)
+    ages = np.arange(math.ceil(longest / problem.hours) + 1, 0, -1) * problem.hours  # of each step's start
+    past = {name: np.full(len(ages), flow[0]) for name, flow in inflow.items()}
+    for name, place in problem.places.items():
+        if isinstance(place, Reservoir):
+            passing = min(max(past[name][-1], place.min_release), place.max_release)
+            later = settings.initial_release.get(name, passing)
+            spill = lookup(place.spillway, settings.initial_storage[name]) if place.spillway else 0.0
+            past[name] = np.full(len(ages), later + spill)
+            for hours, release in sorted(settings.earlier_release.get(name, ())):
+                past[name] += (release - later) * np.clip((ages - hours) / problem.hours, 0, 1)
+                later = release
+        if place.to:
+            past[place.to] += problem.reaches[name].route(past[name], past[name][:1])
+    return past
