@@ -1,8 +1,31 @@
+import os
+import re
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
 import pytest
 from hypothesis import settings
 
+from forebay.service import forecasts, runs, systems
+from forebay.store.database import Database
+from forebay.store.tables import RunRow
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+FOREBAY = [sys.executable, "-m", "forebay"]
+PATIENCE = 120  # seconds. It only ends a test that hangs, and leaves room for Numba to compile on a busy machine.
+
+
+def pytest_configure():
+    """No test may reach the database of the person who runs it."""
+    for name in [name for name in os.environ if name.startswith("FOREBAY_")]:
+        del os.environ[name]
 
 
 def pytest_sessionfinish(session):
@@ -11,3 +34,198 @@ def pytest_sessionfinish(session):
     if reporter and reporter.stats.get("skipped"):
         reporter.write_line("Tests were skipped, which is not allowed.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def study():
+    """Two hours of 500 m³/s meet 1.44 hm³ of room, which holds 200 m³/s for that long: the lowest peak is 300."""
+    lake = {"id": "lake", "name": "Lake", "min_storage": 1, "max_storage": 2.44, "max_release": 1000, "to": "town"}
+    town = {"id": "town", "name": "Town", "safe_flow": 350}
+    return {
+        "kind": "flood",
+        "system": {"name": "Valley", "reservoirs": [lake], "points": [town]},
+        "forecast": {
+            "values": "period_mean",
+            "times": [f"2025-07-01T0{hour}:00Z" for hour in range(6)],
+            "flows": {"lake": [100, 100, 500, 500, 100, 100]},
+        },
+        "settings": {"initial_storage": {"lake": 1}},
+    }
+
+
+@pytest.fixture
+def study_csv(study):
+    """The forecast of `study` as a table. Its values are period means."""
+    rows = zip(study["forecast"]["times"], study["forecast"]["flows"]["lake"], strict=True)
+    return "time,lake\n" + "".join(f"{time},{flow}\n" for time, flow in rows)
+
+
+@pytest.fixture
+def infeasible_study(study):
+    """With 250 m³/s at most through the gates, the lake ends 0.36 hm³ over its top."""
+    lake = study["system"]["reservoirs"][0] | {"max_release": 250}
+    return study | {"system": study["system"] | {"reservoirs": [lake]}}
+
+
+@pytest.fixture
+def endless_study(study):
+    """A search that goes on for an hour, unless it is cancelled."""
+    wave = {"base_flow": 10, "amplitude": 300, "rise_hours": 100}
+    stop = {"criterion": "worst", "tolerance": 1e-300, "evaluations": 10**9}
+    search = {"method": "crs2", "orders": 100, "stop": stop, "time_limit_seconds": 3600}
+    return study | {
+        "forecast": {"start": "2025-07-01T00:00Z", "hours": 600, "waves": {"lake": wave}},
+        "settings": study["settings"] | search,
+    }
+
+
+def _until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "What the test waits for has not come."
+        time.sleep(0.02)
+    return found
+
+
+@pytest.fixture(scope="session")
+def until():
+    """Waits until a function returns something true, and returns that."""
+    return _until
+
+
+@pytest.fixture
+def database(tmp_path):
+    database = Database(f"sqlite:///{tmp_path / 'forebay.db'}")
+    database.migrate()
+    yield database
+    database.close()
+
+
+@pytest.fixture
+def enqueue(database):
+    """Stores a study in `database` as a queued run, and returns the run's id."""
+
+    def enqueue(study):
+        with database.writing() as session:
+            ids = {"system_id": systems.create(session, study["kind"], study["system"]).system_id}
+            ids["forecast_id"] = forecasts.submit(session, forecasts.draft(session, ids | study["forecast"], None)).id
+            request = runs.RunRequest(kind=study["kind"], settings=study["settings"], **ids)
+            return runs.start(session, runs.checked(session, request)).id
+
+    return enqueue
+
+
+@pytest.fixture
+def stored_run(database):
+    """Reads a run's row from `database` as it is now."""
+
+    def stored_run(run_id):
+        with database.reading() as session:
+            return session.get(RunRow, run_id)
+
+    return stored_run
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the `forebay` command in `tmp_path`. A traceback fails the test."""
+
+    def cli(*arguments, **variables):
+        environment = os.environ | {"FOREBAY_DATA_DIR": str(tmp_path / "data"), "PYTHONUTF8": "1"} | variables
+        command = [*FOREBAY, *map(str, arguments)]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8", timeout=PATIENCE
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return cli
+
+
+class Api(httpx.Client):
+    """A client for /api/v1, with short ways through the steps that a test is not about."""
+
+    def __init__(self, url):
+        super().__init__(base_url=f"{url}/api/v1", timeout=PATIENCE, trust_env=False)
+
+    def create(self, path, body):
+        response = self.post(path, json=body)
+        assert response.is_success, response.text
+        return response.json()["id"]
+
+    def store(self, study):
+        """Stores a study's system and forecast, and returns the body that starts its run."""
+        ids = {"system_id": self.create("/systems", study["system"])}
+        ids["forecast_id"] = self.create("/forecasts", ids | study["forecast"])
+        return {"kind": study["kind"], "settings": study["settings"]} | ids
+
+    def start(self, study):
+        return self.create("/runs", self.store(study))
+
+    def run(self, run_id):
+        return self.get(f"/runs/{run_id}").json()
+
+    def finished(self, run_id):
+        _until(lambda: self.run(run_id)["finished_at"])
+        return self.run(run_id)
+
+    def plan(self, study):
+        """Solves a study, and returns its run."""
+        run = self.finished(self.start(study))
+        assert run["status"] == "succeeded", run["error"]
+        return run
+
+    def cancel_all(self):
+        for status in "queued", "running":
+            for run in self.get("/runs", params={"status": status}).json()["items"]:
+                self.post(f"/runs/{run['id']}/cancel")
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    api: Api
+    process: subprocess.Popen
+    log: Path
+
+
+@pytest.fixture(scope="session")
+def serve(tmp_path_factory):
+    """`with serve("--examples", FOREBAY_WORKERS="0") as server` runs `forebay serve` on a free port, in a new folder.
+
+    A traceback in the server's log fails the test.
+    """
+
+    @contextmanager
+    def serve(*arguments, **variables):
+        folder = tmp_path_factory.mktemp("server")
+        environment = os.environ | {"FOREBAY_DATA_DIR": str(folder), "FOREBAY_WORKERS": "1"} | variables
+        command, log = [*FOREBAY, "serve", "--port", "0", *map(str, arguments)], folder / "log"
+        with log.open("w") as errors:
+            process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=errors)
+        with process:
+            try:
+                address = re.search(r"http://[^/]+", process.stdout.readline().decode())
+                assert address, log.read_text()
+                with Api(address[0]) as api:
+                    api.get("/healthz").raise_for_status()
+                    yield Server(address[0], api, process, log)
+            finally:
+                process.terminate()
+        assert "Traceback" not in log.read_text(), log.read_text()
+
+    return serve
+
+
+@pytest.fixture(scope="session")
+def server(serve):
+    """One server with one worker for all tests. Each test makes the systems that it needs, and counts on no id."""
+    with serve() as server:
+        yield server
+
+
+@pytest.fixture
+def api(server):
+    """The client of `server`. Runs that a test leaves unfinished are cancelled."""
+    yield server.api
+    server.api.cancel_all()

@@ -1,0 +1,68 @@
+import re
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE = 60_000  # ms
+# Chromium logs each answer that refuses a request, even one that the page then shows as it should.
+REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (409|413|422)")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """The Chromium on PATH, or else Playwright's own. It can reach no host but 127.0.0.1."""
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=offline)
+
+
+@pytest.fixture
+def page(browser, server, api):
+    """A page whose relative addresses are those of `server`.
+
+    The test fails if any page asks another host for something, logs an error, or throws one.
+    """
+    faults = []
+
+    def on_request(request):
+        if request.url.startswith("http") and urlsplit(request.url).hostname != "127.0.0.1":
+            faults.append(f"A request to {request.url}")
+
+    def on_console(message):
+        if message.type == "error" and not REFUSAL.match(message.text):
+            faults.append(f"{message.text} ({message.location['url']})")
+
+    with browser.new_context(base_url=server.url, locale="en-GB", timezone_id="UTC") as context:
+        context.set_default_timeout(PATIENCE)
+        context.on("request", on_request)
+        context.on("console", on_console)
+        context.on("weberror", lambda thrown: faults.append(thrown.error.stack or thrown.error.message))
+        yield context.new_page()
+    assert faults == []
+
+
+@pytest.fixture
+def fill():
+    """Types into the fields of a page or a group, each found by the start of its label."""
+
+    def fill(scope, values):
+        for label, value in values.items():
+            scope.get_by_role("textbox", name=re.compile(f"^{re.escape(label)}")).fill(str(value))
+
+    return fill
+
+
+@pytest.fixture
+def drawn(page):
+    """The lines of the chart with this title, as Plotly has drawn them: their values by name."""
+
+    def drawn(title):
+        plot = page.get_by_role("figure").filter(has_text=title).first.locator(".js-plotly-plot")
+        expect(plot.locator(".scatterlayer path").first).to_be_attached()
+        return plot.evaluate("plot => Object.fromEntries(plot.data.map(line => [line.name, line.y]))")
+
+    return drawn
