@@ -1,6 +1,7 @@
 """Linear reaches: what a pure delay, or the Muskingum method, does to step means of flow."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,11 +26,14 @@ class Reach:
     parts: int = 0
     weights: tuple[float, float, float] = (1.0, 0.0, 0.0)
 
+    @property
+    def sub_reaches(self) -> Sequence[tuple[float, float, float]]:
+        return [self.weights] * self.parts
+
     def route(self, flow: Floats, past: Floats) -> Floats:
         """The flow at the foot. `past` entered in the steps before the start, and `past[0]` for ever before that."""
         entering = np.concatenate([np.full(self.lag, past[0]), past, flow])[: len(past) + len(flow)]
-        now, before, carried = self.weights
-        for _ in range(self.parts):
+        for now, before, carried in self.sub_reaches:
             last_in = last_out = float(past[0])
             leaving = []
             for value in entering.tolist():
@@ -52,3 +56,30 @@ def muskingum(travel_hours: float, x: float, step_hours: float) -> Reach:
         )
     now, before, carried = (np.maximum(weights, 0) / np.maximum(weights, 0).sum()).tolist()
     return Reach(parts=parts, weights=(now, before, carried))
+
+
+def resembling(delay: float, variance: float, parts: int) -> Reach:
+    """A lag and sub-reaches that pass a pulse with this mean delay, in steps, and as nearly this variance as can be."""
+    lag = max(0, math.floor(delay - math.sqrt(parts * variance)))
+    k = max((delay - lag) / parts, 1e-9)
+    before = min(max((k + 1 - variance / parts / k) / 2, 0.0), k, 1.0)
+    whole = k + 1 - before
+    return Reach(lag, parts, ((1 - before) / whole, before / whole, (k - before) / whole))
+
+
+@dataclass(frozen=True, eq=False)
+class VaryingReach:
+    """A linear reach whose weights change from step to step. It carries changes of flow, so it starts empty."""
+
+    sub_reaches: Sequence[tuple[Floats, Floats, Floats]]
+    lag: int = 0
+
+    def route(self, flow: Floats, past: Floats) -> Floats:
+        for weights in self.sub_reaches:
+            last_in = last_out = 0.0
+            leaving = []
+            for value, now, before, carried in np.column_stack([flow, *weights]).tolist():
+                last_in, last_out = value, now * value + before * last_in + carried * last_out
+                leaving.append(last_out)
+            flow = np.array(leaving)
+        return flow

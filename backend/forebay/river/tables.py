@@ -11,11 +11,12 @@ from forebay.documents import mistake
 
 Rows = tuple[tuple[float, float], ...]
 Number = Annotated[float, Field(ge=-1e7, le=1e7)]
+LEAST_RISE = 1e-8  # Rows that are nearer together leave no slope that can be reckoned with.
 
 
 def _x_rises(rows: Rows) -> Rows:
     for row, ((before, _), (x, _)) in enumerate(pairwise(rows), start=2):
-        if x <= before:
+        if x < before + LEAST_RISE:
             raise mistake(f"The first column must rise from row to row, but row {row} has {x:g} after {before:g}.")
     return rows
 
@@ -34,9 +35,24 @@ def _y_is_flow(rows: Rows) -> Rows:
     return rows
 
 
+def _y_rises(rows: Rows) -> Rows:
+    for row, ((_, before), (_, y)) in enumerate(pairwise(rows), start=2):
+        if y < before + LEAST_RISE:
+            raise mistake(f"The second column must rise from row to row, but row {row} has {y:g} after {before:g}.")
+    return rows
+
+
+def _starts_dry(rows: Rows) -> Rows:
+    if flow := rows[0][1]:
+        raise mistake(f"Row 1 must have a flow of 0, not {flow:g} m³/s. Start with the storage at which flow begins.")
+    return rows
+
+
 Table = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2, max_length=200), AfterValidator(_x_rises)]
 RisingTable = Annotated[Table, AfterValidator(_y_never_falls)]
 FlowTable = Annotated[Table, AfterValidator(_y_is_flow)]
+SpillwayTable = Annotated[RisingTable, AfterValidator(_starts_dry)]
+OutflowTable = Annotated[Table, AfterValidator(_y_rises), AfterValidator(_starts_dry)]
 
 
 def columns(table: Rows) -> tuple[Floats, Floats]:

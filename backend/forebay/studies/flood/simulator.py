@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from forebay.arrays import Floats
+from forebay.river import spillway
+from forebay.river.tables import Rows
 from forebay.studies.flood.problem import FloodProblem, Series
 
 
@@ -16,18 +19,31 @@ class Replay:
     storage: Series
     peak: float
 
+    def mean_storage(self, name: str) -> Floats:
+        return (self.storage[name][1:] + self.storage[name][:-1]) / 2
+
 
 def replay(problem: FloodProblem, release: Series) -> Replay:
-    """Run the releases down the river. A dam with none in `release` passes its inflow."""
-    inflow, outflow, storage = dict(problem.inflow), {}, {}
+    """Run the releases down the river. A dam with none in `release` passes its inflow, and spills nothing."""
+    inflow, outflow, spill, storage = dict(problem.inflow), {}, {}, {}
     for name, place in problem.places.items():
         outflow[name] = release.get(name, inflow[name])
         if name in problem.dams:
+            if table := problem.dams[name].spillway:
+                gain = inflow[name] - outflow[name]
+                spill[name] = _spill(problem, name, table, gain) if name in release else np.zeros(problem.steps)
+                outflow[name] = outflow[name] + spill[name]
             change = np.cumsum(inflow[name] - outflow[name]) * problem.volume
             storage[name] = problem.settings.initial_storage[name] + np.concatenate([[0.0], change])
         if place.to:
             inflow[place.to] = inflow[place.to] + problem.reaches[name].route(outflow[name], problem.past[name])
-    return Replay(inflow, outflow, release, {}, storage, float(outflow[problem.last].max()))
+    return Replay(inflow, outflow, release, spill, storage, float(outflow[problem.last].max()))
+
+
+def _spill(problem: FloodProblem, name: str, table: Rows, gain: Floats) -> Floats:
+    if name in problem.spill:  # A linearised river must answer a release in the same way at all times.
+        return problem.spill[name].flow
+    return spillway.spill(table, problem.settings.initial_storage[name], gain, problem.volume)
 
 
 def without_reservoirs(problem: FloodProblem) -> Series:
@@ -47,5 +63,5 @@ def peak_after_the_end(problem: FloodProblem, plan: Replay) -> float:
         return {name: np.pad(flow, (0, more), mode="edge") for name, flow in series.items()}
 
     times = problem.times + problem.times[-1:] * more
-    longer = replay(replace(problem, times=times, inflow=held(problem.inflow)), held(plan.release))
+    longer = replay(replace(problem, times=times, inflow=held(problem.inflow), spill={}), held(plan.release))
     return float(longer.outflow[problem.last][-more:].max())

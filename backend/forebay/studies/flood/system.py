@@ -9,7 +9,7 @@ from forebay.arrays import Floats
 from forebay.documents import Document, mistake
 from forebay.errors import suggest
 from forebay.river.routing import Routing
-from forebay.river.tables import FlowTable, RisingTable, lookup
+from forebay.river.tables import FlowTable, RisingTable, SpillwayTable, lookup
 from forebay.river.tree import LoopError, course, upstream_first
 from forebay.studies.common import System
 
@@ -62,7 +62,7 @@ class Reservoir(Place):
     """m³/s per hour"""
     max_fall: Positive | None = None
     """m³/s per hour"""
-    spillway: FlowTable | None = None
+    spillway: SpillwayTable | None = None
     """Storage (hm³) → what an uncontrolled spillway passes (m³/s) beside the release, at the step's mean storage."""
     levels: RisingTable | None = None
     """Storage (hm³) → water level (m)."""

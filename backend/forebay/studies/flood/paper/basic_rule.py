@@ -5,34 +5,42 @@ from collections.abc import Callable
 import numpy as np
 
 from forebay.arrays import Floats
+from forebay.river.spillway import rating
 from forebay.studies.flood.paper.kernels import basic_rule
 from forebay.studies.flood.paper.packing import pack
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.result import BasicRule
 from forebay.studies.flood.simulator import replay
+from forebay.studies.flood.system import Reservoir
 
 
 def solve_basic_rule(problem: FloodProblem) -> tuple[Floats, BasicRule]:
     """The least q that the reservoir has room for, begun as late as leaves that room."""
     river = pack(problem, "basic-rule", orders=0)
     ((name, reservoir),) = problem.dams.items()
-    dam, inflow = river.places[list(problem.places).index(name)], _inflow(problem)
+    index, inflow = list(problem.places).index(name), _inflow(problem)
+    ceiling, greatest = river.places[index]["ceiling"], greatest_q(reservoir)
 
     def release(q: float, t0: float) -> Floats:
         flow = np.empty(problem.steps)
-        basic_rule(q, t0, dam, river, inflow, flow)
+        basic_rule(q, t0, index, river, inflow, flow)
         return flow
 
     def excess(q: float, t0: float) -> float:
-        storage = dam["initial_storage"] + np.cumsum(inflow - release(q, t0)) * problem.volume
-        return float(max(0.0, storage.max() - reservoir.max_storage, storage[-1] - dam["ceiling"]))
+        storage = replay(problem, {name: release(q, t0)}).storage[name]
+        return float(max(0.0, storage.max() - reservoir.max_storage, storage[-1] - ceiling))
 
-    unavoidable = excess(reservoir.max_release, 0.0)
-    q = _edge(lambda q: excess(q, 0.0) <= unavoidable + 1e-9, reservoir.max_release, reservoir.min_release)
+    unavoidable = excess(greatest, 0.0)
+    q = _edge(lambda q: excess(q, 0.0) <= unavoidable + 1e-9, greatest, reservoir.min_release)
     t1 = describe(problem, q, 0.0).t1 / problem.hours
     t0 = _edge(lambda t0: excess(q, t0) <= unavoidable + 1e-9, 0.0, np.floor(t1 + 0.5))
     # A t0 within the step in which the inflow reaches q is t1: there is no room to make.
     return release(q, t0), describe(problem, q, t1 if t0 == np.floor(t1 + 0.5) else t0)
+
+
+def greatest_q(dam: Reservoir) -> float:
+    """What the gates and the spillway pass together from a full reservoir."""
+    return dam.max_release + (float(rating(dam.spillway).at(dam.max_storage)) if dam.spillway else 0.0)
 
 
 def describe(problem: FloodProblem, q: float, t0: float) -> BasicRule:

@@ -5,9 +5,9 @@ import numpy as np
 from forebay.arrays import Floats
 from forebay.search import crs
 from forebay.search.watch import Watch
-from forebay.studies.flood.paper.basic_rule import describe
+from forebay.studies.flood.paper.basic_rule import describe, greatest_q
 from forebay.studies.flood.paper.kernels import objective
-from forebay.studies.flood.paper.packing import pack
+from forebay.studies.flood.paper.packing import pack, releases
 from forebay.studies.flood.plan import Plan
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.result import Convergence
@@ -34,7 +34,7 @@ def random_search_plan(problem: FloodProblem, bound: float, watch: Watch) -> Pla
     objective(standing.best, river)
     kept = [history[i] for i in np.unique(np.geomspace(1, len(history), CURVE_POINTS).round().astype(int) - 1)]
     return Plan(
-        release={name: flow for name, flow in zip(problem.places, river.outflow, strict=True) if name in problem.dams},
+        release=releases(problem, river),
         bound=bound,
         basic_rule=describe(problem, *standing.best) if settings.control == "basic-rule" else None,
         search=Convergence(
@@ -64,7 +64,8 @@ def box(problem: FloodProblem, control: Control, orders: int) -> tuple[Floats, F
     """The range of each decision: for each dam its levels, then its switching times in steps."""
     ranges: list[tuple[float, float]] = []
     for dam in problem.dams.values():
-        level = (dam.min_storage, dam.max_storage) if control.endswith("v") else (dam.min_release, dam.max_release)
+        most = greatest_q(dam) if control == "basic-rule" else dam.max_release
+        level = (dam.min_storage, dam.max_storage) if control.endswith("v") else (dam.min_release, most)
         levels, times = (1, 1) if control == "basic-rule" else (orders, (orders - 1) * control.startswith("td"))
         ranges += [level] * levels + [(0, problem.steps)] * times
     low, high = np.array(ranges, float).T.copy()
