@@ -9,6 +9,7 @@ from forebay.arrays import Floats
 from forebay.documents import Document, mistake
 from forebay.errors import suggest
 from forebay.river.routing import Routing
+from forebay.river.spillway import rating
 from forebay.river.tables import FlowTable, RisingTable, SpillwayTable, lookup
 from forebay.river.tree import LoopError, course, upstream_first
 from forebay.studies.common import System
@@ -79,6 +80,10 @@ class Reservoir(Place):
         """The most that can be released in each step, given the storage at the steps' edges."""
         mean = (storage[1:] + storage[:-1]) / 2
         return np.minimum(self.max_release, lookup(self.outlet, mean) if self.outlet else np.full(len(mean), np.inf))
+
+    def spill(self, storage: Floats | float) -> Floats:
+        """What the spillway passes at a step's mean storage."""
+        return rating(self.spillway).at(storage) if self.spillway else np.zeros_like(storage, float)
 
     def ramps(self, hours: float) -> tuple[float, float]:
         """How far the release may rise, and fall, from one step to the next."""

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.river.spillway import rating
 from forebay.studies.flood.paper.kernels import basic_rule
 from forebay.studies.flood.paper.packing import pack
 from forebay.studies.flood.problem import FloodProblem
@@ -40,7 +39,7 @@ def solve_basic_rule(problem: FloodProblem) -> tuple[Floats, BasicRule]:
 
 def greatest_q(dam: Reservoir) -> float:
     """What the gates and the spillway pass together from a full reservoir."""
-    return dam.max_release + (float(rating(dam.spillway).at(dam.max_storage)) if dam.spillway else 0.0)
+    return dam.max_release + float(dam.spill(dam.max_storage))
 
 
 def describe(problem: FloodProblem, q: float, t0: float) -> BasicRule:
