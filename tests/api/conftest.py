@@ -1,0 +1,20 @@
+import pytest
+
+
+@pytest.fixture
+def system_id(api, study):
+    return api.create("/systems", study["system"])
+
+
+@pytest.fixture
+def refused():
+    """Checks that an answer is an RFC 9457 problem of this status, and returns its messages by place."""
+
+    def refused(response, status=422):
+        assert (response.status_code, response.headers["Content-Type"]) == (status, "application/problem+json")
+        problem = response.json()
+        assert problem["status"] == status
+        assert problem["title"]
+        return {fault["where"]: fault["message"] for fault in problem["errors"]} or {"": problem["detail"]}
+
+    return refused

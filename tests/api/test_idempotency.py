@@ -1,0 +1,32 @@
+from concurrent.futures import ThreadPoolExecutor
+from uuid import uuid4
+
+import pytest
+
+
+@pytest.fixture
+def key():
+    return {"Idempotency-Key": str(uuid4())}
+
+
+@pytest.mark.parametrize("path", ["/systems", "/forecasts", "/runs"])
+def test_requests_with_one_key_make_one_thing_even_at_the_same_time(api, study, system_id, key, path):
+    forecast = {"system_id": system_id} | study["forecast"]
+    body = {"/systems": study["system"], "/forecasts": forecast, "/runs": api.store(study)}[path]
+    with ThreadPoolExecutor(4) as threads:
+        first, *others = threads.map(lambda _: api.post(path, json=body, headers=key).json(), range(4))
+    assert others == [first] * 3
+    assert api.get(path).json()["items"][0]["id"] == first["id"]
+
+
+def test_a_key_holds_for_one_file_and_is_refused_for_another(api, study_csv, system_id, key, refused):
+    def upload(table):
+        return api.post("/forecasts", data={"system_id": system_id}, files={"file": ("a.csv", table)}, headers=key)
+
+    assert upload(study_csv).json()["id"] == upload(study_csv).json()["id"]
+    assert "different request" in refused(upload(study_csv.replace("500", "600")))["Idempotency-Key"]
+
+
+def test_a_refused_request_does_not_use_up_its_key(api, study, key):
+    assert api.post("/systems", json={}, headers=key).status_code == 422
+    assert api.post("/systems", json=study["system"], headers=key).status_code == 201

@@ -1,0 +1,52 @@
+import pytest
+
+from forebay.files import MOST_BYTES
+
+JSON = {"Content-Type": "application/json"}
+
+
+@pytest.mark.parametrize(
+    "path", ["/systems/999999", "/forecasts/0", f"/runs/{10**30}", "/runs/999999/result", "/runs/999999/events", "/no"]
+)
+def test_what_does_not_exist_is_not_found(api, refused, path):
+    refused(api.get(path), 404)
+
+
+@pytest.mark.parametrize(
+    ("path", "where"), [("/runs/first", "run_id"), ("/runs?status=done", "status"), ("/systems?limit=0", "limit")]
+)
+def test_a_bad_parameter_is_refused_by_its_name(api, refused, path, where):
+    assert list(refused(api.get(path))) == [where]
+
+
+def test_a_wrong_method_is_told_the_right_one(api, refused):
+    response = api.delete("/healthz")
+    refused(response, 405)
+    assert "GET" in response.headers["Allow"]
+
+
+@pytest.mark.parametrize("path", ["/systems", "/forecasts", "/runs"])
+@pytest.mark.parametrize("body", [b"", b"{", b"[1]", b"{}", b"\xff\x00\x01", b'{"\\ud83d": 1}'])
+def test_a_body_that_is_no_document_is_refused(api, refused, path, body):
+    refused(api.post(path, content=body, headers=JSON))
+
+
+def test_a_body_of_another_type_is_told_the_right_ones(api, refused):
+    assert "application/json" in refused(api.post("/systems", data={"name": "Valley"}), 415)[""]
+
+
+def test_a_form_that_is_cut_off_is_refused(api, refused):
+    headers = {"Content-Type": "multipart/form-data; boundary=edge"}
+    refused(api.post("/forecasts", content=b"not a form", headers=headers), 400)
+
+
+@pytest.mark.parametrize("sent", [b"".join, iter], ids=["whole", "in chunks"])
+def test_a_body_that_is_too_large_is_refused_with_the_limit(api, refused, sent):
+    chunks = [b" " * (MOST_BYTES // 50)] * 51
+    assert "50 MB" in refused(api.post("/forecasts", content=sent(chunks), headers=JSON), 413)[""]
+
+
+def test_a_browser_is_told_on_a_page(api, server):
+    response = api.get(f"{server.url}/runs/999999", headers={"Accept": "text/html"})
+    assert (response.status_code, response.headers["Content-Type"]) == (404, "text/html; charset=utf-8")
+    assert "There is no run 999999." in response.text
