@@ -175,10 +175,12 @@ class Api(httpx.Client):
         assert run["status"] == "succeeded", run["error"]
         return run
 
-    def cancel_all(self):
+    def cancel_all(self, but_of=None):
+        """Cancels the unfinished runs, except those of the system with this name."""
         for status in "queued", "running":
             for run in self.get("/runs", params={"status": status}).json()["items"]:
-                self.post(f"/runs/{run['id']}/cancel")
+                if self.get(f"/systems/{run['system_id']}").json()["name"] != but_of:
+                    self.post(f"/runs/{run['id']}/cancel")
 
 
 @dataclass(frozen=True)
