@@ -1,0 +1,48 @@
+"""What holds for every page."""
+
+from playwright.sync_api import expect
+
+MARKUP = "<i>'\"&amp;</i></script>"
+
+
+def visit_all(page, api, study):
+    """Plans a study, and opens each page that shows it."""
+    run = api.plan(study)
+    system = f"/systems/{run['system_id']}"
+    for path in "/", "/runs", system, f"{system}/edit", f"{system}/plan?run={run['id']}", f"/runs/{run['id']}":
+        page.goto(path)
+        if path.endswith("edit"):
+            expect(page.get_by_role("img", name="The river")).to_be_visible()
+        if "plan" in path:
+            expect(page.get_by_text("peaks at")).to_be_visible()
+        yield path
+
+
+def test_names_with_html_stay_text(page, api, study):
+    system = study["system"]
+    for named in system, *system["reservoirs"], *system["points"]:
+        named["name"] = MARKUP
+    study["forecast"]["name"] = MARKUP
+    for path in visit_all(page, api, study):
+        assert MARKUP in page.get_by_role("main").inner_text(), path
+        assert page.locator("i").count() == 0, path
+
+
+def test_no_page_scrolls_sideways_on_a_phone(page, api, infeasible_study):
+    system = infeasible_study["system"]
+    system["name"] = "Hochwasserrückhaltebeckenbewirtschaftungsverband"
+    system["reservoirs"][0]["name"] = "Zbiornik_Racibórz_Dolny_polder_Buków_przelew_główny"
+    system["points"] += [{"id": f"brook {number}", "safe_flow": 5, "to": "town"} for number in range(3)]
+    page.set_viewport_size({"width": 390, "height": 844})
+    widths = {
+        path: page.evaluate("document.documentElement.scrollWidth") for path in visit_all(page, api, infeasible_study)
+    }
+    assert widths == dict.fromkeys(widths, 390)
+
+
+def test_the_openapi_page_sends_a_request(page):
+    page.goto("/docs")
+    page.get_by_text("Check Health").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.get_by_text('"ok"')).to_be_visible()

@@ -1,0 +1,55 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+
+def test_the_example_has_a_plan_on_the_overview(page, serve):
+    with serve("--examples") as server:
+        server.api.cancel_all(but_of="Nysa Kłodzka")
+        page.goto(server.url)
+        card = page.get_by_role("article").filter(has=page.get_by_role("heading", name="Nysa Kłodzka", exact=True))
+        expect(card).to_contain_text("Peak at Nysa town")
+        expect(page.get_by_text("Planning…")).to_have_count(0)
+        card.get_by_role("link", name="Open the plan").click()
+        expect(page.get_by_role("heading", level=1)).to_contain_text("instead of 710")
+        page.close()
+
+
+def test_a_run_shows_the_answer_the_charts_and_the_orders(page, api, study, drawn):
+    study["system"]["timezone"] = "Europe/Warsaw"
+    page.goto(f"/runs/{api.plan(study)['id']}")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Peak at Town 300 m³/s instead of 500")
+    expect(page.get_by_text("Times in Europe/Warsaw")).to_be_visible()
+    peaks = {name: max(line) for name, line in drawn("Flow at Town").items()}
+    assert peaks.items() >= {"With this plan": 300, "No reservoirs": 500, "Safe flow 350": 350}.items()
+    assert drawn("Lake: inflow and release")["Release"][:4] == [100, 100, 300, 300]
+    assert drawn("Lake: storage")["Storage"][:5] == [1, 1, 1, 1.72, 2.44]
+    expect(page.get_by_role("table", name="Lake").get_by_role("row", name="1 Jul 04:00")).to_contain_text("300")
+
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Orders (CSV)").click()
+    assert "2025-07-01T04:00:00+02:00,lake,300.0" in download.value.path().read_text()
+
+
+def test_an_infeasible_run_shows_which_limit_is_broken(page, api, infeasible_study, drawn):
+    page.goto(f"/runs/{api.plan(infeasible_study)['id']}")
+    expect(page.get_by_text("Limit broken", exact=True)).to_be_visible()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Lake passes its top by 0.36 hm³ on 1 Jul 04:00")
+    assert max(drawn("Lake: storage")["Over the top"]) == pytest.approx(2.8)
+
+
+def test_a_search_shows_its_progress_and_is_cancelled(page, api, endless_study):
+    run_id = api.start(endless_study)
+    page.goto(f"/runs/{run_id}")
+    expect(page.get_by_text("Best so far")).to_be_visible()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_role("heading", name="This run was cancelled")).to_be_visible()
+    assert api.run(run_id)["status"] == "cancelled"
+
+
+def test_the_report_draws_its_charts_without_a_server(page, cli, study, tmp_path, drawn):
+    (tmp_path / "study.json").write_text(json.dumps(study))
+    cli("solve", "study.json", "--out", ".")
+    page.goto((tmp_path / "report.html").as_uri())
+    assert max(drawn("Flow at Town")["With this plan"]) == 300
