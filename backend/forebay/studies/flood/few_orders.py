@@ -4,6 +4,7 @@ Shifting one move at a time stalls, since a peak is held by several moves at onc
 an earlier and a later part, which moves them all together, and is then gathered at its centre, in ever shorter hops.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from forebay.studies.flood.orders import orders_of
 from forebay.studies.flood.plan import Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
-from forebay.studies.flood.timing import Move, Moves, allowed, arranged, fitted, neighbours, room
+from forebay.studies.flood.timing import Leeway, Move, Moves, allowed, arranged, fitted, neighbours, room
 
 Timing = tuple[Moves, ...]  # for each dam
 PATIENCE = 10_000  # fresh tries without a gain before the search ends, times the steps and the dams
@@ -38,7 +39,8 @@ def few_orders_plan(problem: FloodProblem, free: Plan, count: int, watch: Watch)
     """The plan of at most `count` orders a dam. `free` is the exact plan of any number."""
     if all(len(orders_of(problem, name, release)) <= count for name, release in free.release.items()):
         return free
-    search = TimingSearch(problem, count, watch)
+    leeways = [Leeway.of(problem, name, free.release[name], count) for name in problem.dams]
+    search = TimingSearch(problem, leeways, watch)
     ideal = search.levels.score(free.release)
     best, idle = search.improve(search.imitate(free.release), np.inf), 0
     patience = int(np.clip(PATIENCE / (problem.steps * len(problem.dams)), 20, 100))
@@ -48,18 +50,21 @@ def few_orders_plan(problem: FloodProblem, free: Plan, count: int, watch: Watch)
         idle = 0 if trial.beats(best, 1e-4) else idle + 1
         best = trial if trial.beats(best) else best
     watch.report("Calming the gates", 0.95, best.score)
-    return Plan(_releases(problem, best.timing, watch), free.bound)
+    return Plan(_releases(problem, leeways, best.timing, watch), free.bound)
 
 
-def _releases(problem: FloodProblem, timing: Timing, watch: Watch) -> Series:
+def _releases(problem: FloodProblem, leeways: Sequence[Leeway], timing: Timing, watch: Watch) -> Series:
     """The releases for a timing, with the goals in their true order."""
-    steady = tuple((Move(0),) for _ in timing)
-    for soft, chosen in (False, timing), (True, timing), (True, steady):
+    timed = [own.changes(moves) for own, moves in zip(leeways, timing, strict=True)]
+    steady = [allowed((Move(0),), own.rates, problem.steps) for own in leeways]
+    for soft, changes in (False, timed), (True, timed), (True, steady):
         program = FloodProgram(problem, soft)
-        for (name, dam), moves in zip(program.dams.items(), chosen, strict=True):
-            least, most = allowed(moves, problem.dams[name].ramps(problem.hours), problem.steps)
+        for dam, (least, most) in zip(program.dams.values(), changes, strict=True):
             program.lp.bound(dam.rise, least[0], most[0])
             program.lp.bound(dam.fall, least[1], most[1])
+            if soft:  # A fall may be too fast, but only as a move's last step: elsewhere it would be one more order.
+                lowest = np.where(most[1] > least[1], -np.inf, least[0] - least[1])
+                program.lp.require(dam.release[1:] - dam.release[:-1], low=lowest[1:])
         pursuit = Pursuit(program, watch)
         if pursuit.in_turn([*LIMITS, "safe flows", "peak"]):
             pursuit.in_turn(AFTER_PEAK)
@@ -68,17 +73,18 @@ def _releases(problem: FloodProblem, timing: Timing, watch: Watch) -> Series:
 
 
 class TimingSearch:
-    def __init__(self, problem: FloodProblem, count: int, watch: Watch) -> None:
-        self.levels = Levels(problem)
-        self._count, self._steps, self._watch = count, problem.steps, watch
-        self._rates = [dam.ramps(problem.hours) for dam in problem.dams.values()]
-        self._before = [problem.settings.initial_release.get(name) for name in problem.dams]
+    def __init__(self, problem: FloodProblem, leeways: Sequence[Leeway], watch: Watch) -> None:
+        unmoved = [(own.before or 0.0) + own.dictated.cumsum() for own in leeways]
+        self.levels = Levels(problem, dict(zip(problem.dams, unmoved, strict=True)))
+        self._leeways, self._steps, self._watch = leeways, problem.steps, watch
         self._random = np.random.default_rng(problem.settings.seed)
         self._tried: dict[Timing, Trial] = {}
 
     def imitate(self, release: Series) -> Timing:
-        dams = zip(release.values(), self._before, self._rates, strict=True)
-        return tuple(fitted(flow, before, self._count, rates) for flow, before, rates in dams)
+        return tuple(
+            fitted(flow - own.dictated.cumsum(), own.before, own.count, own.rates, own.deadlines)
+            for own, flow in zip(self._leeways, release.values(), strict=True)
+        )
 
     def improve(self, timing: Timing, to_beat: float) -> Trial:
         timing = self._drift(timing, 0)  # This gives each move the time that its size takes.
@@ -88,6 +94,7 @@ class TimingSearch:
             trial = self._try(timing := self._drift(timing, hop))
             hop = hop if trial.beats(best, 1e-3) else hop // 2
             best = trial if trial.beats(best) else best
+        best = self._meet_deadlines(best)
         # With few steps a shift by one is a long hop, and can gain much.
         return self._polish(best) if best.merit < to_beat + abs(to_beat) * 15 / self._steps else best
 
@@ -96,25 +103,41 @@ class TimingSearch:
         if self._random.random() < 0.5:
             dam = int(self._random.integers(len(timing)))
             kept = self._random.permutation([move.start for move in timing[dam][1:]])
-            spare = self._random.integers(1, 3) - (self._count - len(timing[dam]))
-            return (*timing[:dam], self._filled(kept[max(0, spare) :]), *timing[dam + 1 :])
+            spare = self._random.integers(1, 3) - (self._leeways[dam].count - len(timing[dam]))
+            return (*timing[:dam], self._filled(dam, kept[max(0, spare) :]), *timing[dam + 1 :])
         reach = self._steps * self._random.uniform(0.02, 0.25)
-        return tuple(self._filled(self._random.normal([move.start for move in moves[1:]], reach)) for moves in timing)
+        jolted = (self._random.normal([move.start for move in moves[1:]], reach) for moves in timing)
+        return tuple(self._filled(dam, starts) for dam, starts in enumerate(jolted))
 
-    def _filled(self, starts: Floats) -> Moves:
-        """Moves at the start and at these steps, and the spare ones anywhere."""
-        steps = [0, *np.clip(starts, 0, self._steps - 1).round(), *self._random.permutation(self._steps)]
-        return tuple(Move(int(step)) for step in sorted(list(dict.fromkeys(steps))[: self._count]))
+    def _filled(self, dam: int, starts: Floats) -> Moves:
+        """Moves at the start, at most of the dam's deadlines and at these steps, and the spare ones anywhere."""
+        leeway = self._leeways[dam]
+        due = [step for step in self._random.permutation(leeway.deadlines.steps) if self._random.random() < 0.7]
+        steps = [0, *due, *np.clip(starts, 0, self._steps - 1).round(), *self._random.permutation(self._steps)]
+        return tuple(Move(int(step)) for step in sorted(list(dict.fromkeys(steps))[: leeway.count]))
+
+    def _meet_deadlines(self, best: Trial) -> Trial:
+        """Spend spare moves at deadlines. Drifting knows no ramp limit, so it drops a move that only those call for."""
+        for dam, leeway in enumerate(self._leeways):
+            for step in leeway.deadlines.steps:
+                moves = best.timing[dam]
+                if len(moves) < leeway.count and not any(move.start <= step < move.end for move in moves):
+                    best = self._better(best, dam, tuple(sorted([*moves, Move(step)]))) or best
+        return best
+
+    def _better(self, best: Trial, dam: int, moves: Moves) -> Trial | None:
+        """The trial with these moves for one dam, if it gains."""
+        trial = self._try((*best.timing[:dam], moves, *best.timing[dam + 1 :]), enough=best.merit)
+        return trial if trial.beats(best, 1e-6) else None
 
     def _polish(self, best: Trial) -> Trial:
         places = [(dam, index) for dam, sizes in enumerate(best.sizes) for index in range(len(sizes))]
         settled = position = 0
         while settled < len(places) and not self._watch.expired():
             dam, index = places[position % len(places)]
-            rates = (np.inf, np.inf) if self._jumps(dam, index) else self._rates[dam]
+            rates = self._leeways[dam].rates_of(index)
             for moves in neighbours(best.timing[dam], index, best.sizes[dam][index], rates, self._steps):
-                trial = self._try((*best.timing[:dam], moves, *best.timing[dam + 1 :]), enough=best.merit)
-                if trial.beats(best, 1e-6):
+                if trial := self._better(best, dam, moves):
                     best, settled = trial, 0
                     break
             else:
@@ -145,7 +168,8 @@ class TimingSearch:
             middle = np.average([ramp.start + (ramp.length - 1) / 2 for ramp in own], weights=weights)
             changes[own[0].dam].append((float(middle), float(weights @ [ramp.rate * ramp.length for ramp in own])))
         return tuple(
-            arranged(own, self._rates[dam], self._steps, self._jumps(dam, 0)) for dam, own in enumerate(changes)
+            arranged(own, leeway.rates, self._steps, leeway.before is None, leeway.deadlines)
+            for own, leeway in zip(changes, self._leeways, strict=True)
         )
 
     def _try(self, timing: Timing, enough: float = np.inf) -> Trial:
@@ -154,7 +178,7 @@ class TimingSearch:
         fixed, free, most = [], [], []
         for dam, moves in enumerate(timing):
             for index, move in enumerate(moves):
-                rise, fall = (np.inf, np.inf) if self._jumps(dam, index) else self._rates[dam]
+                rise, fall = self._leeways[dam].rates_of(index)
                 if move.length > 1:
                     fixed.append(Ramp(dam, move.start, move.length - 1, -fall if move.falling else rise))
                     rise, fall = (0.0, fall) if move.falling else (rise, 0.0)
@@ -169,7 +193,3 @@ class TimingSearch:
             for moves in timing
         )
         return self._tried.setdefault(timing, Trial(timing, found.merit, found.score, sizes))
-
-    def _jumps(self, dam: int, index: int) -> bool:
-        """With no release before the start, no ramp limit holds the first move."""
-        return index == 0 and self._before[dam] is None

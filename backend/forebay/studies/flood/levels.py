@@ -52,12 +52,11 @@ class Measure:
 
 
 class Levels:
-    def __init__(self, problem: FloodProblem) -> None:
+    """Moves are added to `unmoved`, the releases that there would be without them."""
+
+    def __init__(self, problem: FloodProblem, unmoved: Series) -> None:
         self._problem, self._steps = problem, problem.steps
-        steady = {
-            name: np.full(problem.steps, problem.settings.initial_release.get(name, 0.0)) for name in problem.dams
-        }
-        measures = list(_measures(problem, steady))
+        measures = list(_measures(problem, unmoved))
         maxima = {measure.name: measure for measure in measures}
         self._groups = np.array([list(maxima).index(measure.name) for measure in measures])
         weights, self._floors = np.array([(measure.weight, measure.floor) for measure in maxima.values()]).T
@@ -68,8 +67,10 @@ class Levels:
         self._passes = 1 + any(len(convex_kinks(*table)) for table in self._outlets.values())
         self._limits = np.array([np.broadcast_to(measure.limit, problem.steps) for measure in measures])
 
-        self._steady = self._latest = self._series(steady)
-        effects = np.array([self._series(steady | {name: steady[name] + 1}) - self._steady for name in problem.dams])
+        self._unmoved = self._latest = self._series(unmoved)
+        effects = np.array(
+            [self._series({**unmoved, name: flow + 1}) - self._unmoved for name, flow in unmoved.items()]
+        )
         # Summed over time, and padded with the time before the move, any ramp's effect is one subtraction.
         self._summed = np.pad(effects.cumsum(axis=2), [(0, 0), (0, 0), (problem.steps, 0)]).transpose(0, 2, 1).copy()
 
@@ -80,7 +81,7 @@ class Levels:
 
     def sizes(self, fixed: Sequence[Ramp], free: Sequence[Ramp], most: Floats, enough: float) -> Sizes | None:
         """The best multiples of the free ramps, each from 0 to `most`. None if their merit would pass `enough`."""
-        base = self._moved(self._steady, fixed, np.ones(len(fixed)))
+        base = self._moved(self._unmoved, fixed, np.ones(len(fixed)))
         dam, start, length, rate = (np.array(column) for column in zip(*free, strict=True))
         spent = CALM * sum(abs(ramp.rate) * ramp.length for ramp in fixed)
 
@@ -155,7 +156,7 @@ def _of_a_dam(problem: FloodProblem, dam: Reservoir, release: Floats, edges: Flo
     if name in problem.fixed:
         for sign in 1, -1:
             fixed = np.nan_to_num(sign * problem.fixed[name], nan=np.inf)
-            yield Measure("fixed orders", 1e4, sign * release, fixed)
+            yield Measure(f"fixed orders of {name}", 1e4, sign * release, fixed)
     yield Measure("floor", 300 * hm3, -storage, -dam.min_storage)
     if dam.min_release:
         yield Measure("release limits", 1e4, -release, -dam.min_release)
