@@ -9,7 +9,6 @@ from starlette.middleware.gzip import GZipMiddleware
 from forebay.api import routes
 from forebay.api.guard import Guard
 from forebay.api.problems import EXPECTED, problem_of
-from forebay.files import MOST_BYTES
 from forebay.store.database import Database
 from forebay.version import VERSION
 from forebay_frontend import site
@@ -25,7 +24,6 @@ def create_app(database: Database, stopping: Callable[[], bool] = lambda: False)
         favicon_url="/static/forebay.svg",
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
-        max_body_size=MOST_BYTES + 100_000,  # with room for a form's other fields
     )
     app.state.database, app.state.stopping = database, stopping
     app.include_router(routes.router)

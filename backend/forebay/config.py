@@ -5,6 +5,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
+from sqlalchemy import URL
 
 
 class Config(BaseSettings):
@@ -16,4 +17,4 @@ class Config(BaseSettings):
 
     @property
     def url(self) -> str:
-        return self.database_url or f"sqlite:///{self.data_dir.resolve() / 'forebay.db'}"
+        return self.database_url or str(URL.create("sqlite", database=str(self.data_dir.resolve() / "forebay.db")))

@@ -1,6 +1,8 @@
 """The error for bad input: what is wrong, and where."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -41,3 +43,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {', '.join(names[:20])}." if names else "There is none to choose from."
+
+
+@contextmanager
+def renamed(pattern: str, replacement: str) -> Iterator[None]:
+    """Give faults the names of the fields that the user wrote, where these were made into others."""
+    try:
+        yield
+    except InputError as error:
+        refuse(Fault(re.sub(pattern, replacement, fault.where), fault.message) for fault in error.faults)

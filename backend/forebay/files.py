@@ -123,7 +123,12 @@ def _parse_json(text: str, name: str) -> Any:
         return found
 
     try:
-        return json.loads(text, object_pairs_hook=mapping, parse_int=lambda n: int(n) if len(n) < 99 else float(n))
+        found = json.loads(text, object_pairs_hook=mapping, parse_int=lambda n: int(n) if len(n) < 99 else float(n))
+        if re.search(r"\\u[dD]", text):
+            json.dumps(found, ensure_ascii=False).encode()
+        return found
+    except UnicodeEncodeError:
+        raise InputError(name, "A \\u escape is only half of a character. Remove it.") from None
     except RecursionError:
         raise InputError(name, _TOO_DEEP) from None
     except json.JSONDecodeError as error:

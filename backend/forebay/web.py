@@ -3,13 +3,16 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from typing import Annotated, Any
+from urllib.parse import unquote
 
 from fastapi import Depends, Header, HTTPException, Query, Request
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
+from starlette.types import Message
 
 from forebay.errors import InputError
 from forebay.files import MOST_BYTES, parse_document
@@ -17,6 +20,8 @@ from forebay.service.forecasts import Upload
 from forebay.service.receipts import Receipt
 from forebay.service.rows import MOST_ID
 from forebay.store.database import Database
+
+MOST_FILES = 1000
 
 
 async def _database(request: Request) -> Database:
@@ -38,29 +43,68 @@ Limit = Annotated[int, Query(ge=1, le=200)]
 OfSystem = Annotated[int | None, Query(ge=1, le=MOST_ID, description="Only those of this system.")]
 
 
+async def _who(
+    forebay_user: Annotated[
+        str, Header(max_length=720, description="The name for the log, percent-encoded. Nothing checks it.")
+    ] = "",
+) -> str:
+    return " ".join(unquote(forebay_user).split())[:80] or "unnamed"
+
+
+Who = Annotated[str, Depends(_who)]
+
+
 @dataclass(frozen=True)
 class Submission:
-    """A JSON body, or a form's fields and its file."""
+    """A JSON body, or a form's fields and its files."""
 
     fields: dict[str, Any]
-    upload: Upload | None
+    files: dict[str, list[Upload]] = field(default_factory=dict)
+
+    @property
+    def upload(self) -> Upload | None:
+        """The file, for a route that takes one."""
+        if self.files and (self.files.keys() != {"file"} or len(self.files["file"]) > 1):
+            raise InputError("file", "Send one file, named `file`.")
+        return self.files["file"][0] if self.files else None
 
     def document(self) -> dict[str, Any]:
         return parse_document(self.upload.content, self.upload.name) if self.upload else self.fields
 
 
+def _limited(request: Request) -> Request:
+    """FastAPI's own `max_body_size` answers in plain text, and does not name the limit."""
+    size = 0
+
+    async def receive() -> Message:
+        nonlocal size
+        message = await request.receive()
+        size += len(message.get("body", b""))
+        if size > MOST_BYTES + 100_000:  # with room for a form's other fields
+            raise HTTPException(413, f"This is larger than {MOST_BYTES // 10**6} MB. Send only what is needed.")
+        return message
+
+    return Request(request.scope, receive)
+
+
 async def _submission(request: Request) -> Submission:
+    request = _limited(request)
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/json":
-        return Submission(await run_in_threadpool(parse_document, await request.body(), "body.json"), None)
+        return Submission(await run_in_threadpool(parse_document, await request.body(), "body.json"))
     if media_type != "multipart/form-data":
         raise HTTPException(415, "Send application/json, or multipart/form-data with a `file`.")
-    async with request.form(max_files=1, max_part_size=MOST_BYTES) as form:
-        file = form.get("file")
-        if not isinstance(file, UploadFile):
-            raise InputError("file", "Choose a file.")
-        fields = {name: value for name, value in form.items() if name != "file" and value != ""}
-        return Submission(fields, Upload(file.filename or "file", await file.read()))
+    fields: dict[str, Any] = {}
+    files: dict[str, list[Upload]] = {}
+    async with request.form(max_files=MOST_FILES, max_part_size=MOST_BYTES) as form:
+        for name, value in form.multi_items():
+            if isinstance(value, UploadFile):
+                files.setdefault(name, []).append(Upload(value.filename or "file", await value.read()))
+            elif value:
+                fields[name] = parse_document(value.encode(), "settings") if name == "settings" else value
+    if not files:
+        raise InputError("file", "Choose a file.")
+    return Submission(fields, files)
 
 
 Body = Annotated[Submission, Depends(_submission)]
@@ -76,7 +120,8 @@ def _receipt(
     if not idempotency_key:
         return None
     digest = hashlib.sha256(json.dumps([request.url.path, request.url.query, body.fields], sort_keys=True).encode())
-    digest.update(body.upload.content if body.upload else b"")
+    for upload in chain(*body.files.values()):
+        digest.update(hashlib.sha256(upload.content).digest())
     return Receipt(idempotency_key, digest.hexdigest())
 
 

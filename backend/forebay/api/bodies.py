@@ -1,24 +1,34 @@
 """Describes request bodies for OpenAPI. Routes read them on their own, to take JSON and files alike."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
 
+FILE = {"type": "string", "format": "binary"}
+
 
 def takes(
-    *shapes: tuple[type[BaseModel], ...], form: tuple[type[BaseModel], ...] | None = None, example: Any
+    *shapes: tuple[type[BaseModel], ...],
+    form: tuple[type[BaseModel], ...] | None = None,
+    files: Mapping[str, bool] = {"file": False},
+    example: Any,
 ) -> dict[str, Any]:
-    """A body of JSON in one of these shapes, each the fields of some models together; with `form`, a file too."""
+    """A body of JSON in one of these shapes, each the fields of some models together; with `form`, files too.
+
+    `files` says of each whether there can be several. The first is required.
+    """
     schemas = [_joined(shape) for shape in shapes]
     content = {
         "application/json": {"schema": schemas[0] if len(schemas) == 1 else {"anyOf": schemas}, "example": example}
     }
     if form is not None:
         schema = _joined(form)
-        schema["properties"] = {"file": {"type": "string", "format": "binary"}} | schema["properties"]
-        schema["required"].append("file")
+        uploads = {name: {"type": "array", "items": FILE} if several else FILE for name, several in files.items()}
+        schema["properties"] = uploads | {name: own for name, own in schema["properties"].items() if name not in files}
+        schema["required"].append(next(iter(files)))
         # Otherwise the OpenAPI page fills an optional field with the word "string".
-        for name in schema["properties"].keys() - schema["required"]:
+        for name in schema["properties"].keys() - {*schema["required"], *files}:
             schema["properties"][name]["example"] = ""
         content["multipart/form-data"] = {"schema": schema}
     return {"requestBody": {"required": True, "content": content}}

@@ -3,17 +3,18 @@
 from typing import Any
 
 from fastapi import APIRouter, Response
+from sqlalchemy.orm import Session
 
 from forebay.api.bodies import takes
-from forebay.api.schemas import ForecastDetail, ForecastSummary, Listing
+from forebay.api.schemas import ForecastDetail, ForecastSummary, Listing, Submitted
 from forebay.series.reading import Reading
 from forebay.series.sources import ForecastValues, ForecastWaves
-from forebay.service import forecasts
+from forebay.service import forecasts, replanning
 from forebay.service.forecasts import Label
 from forebay.service.receipts import once
 from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow
-from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store, Who
 
 router = APIRouter(prefix="/forecasts", tags=["Forecasts"])
 EXAMPLE = {
@@ -24,20 +25,27 @@ EXAMPLE = {
 FORECAST = takes((Label, ForecastValues), (Label, ForecastWaves), form=(Label, Reading), example=EXAMPLE)
 
 
-@router.post("", status_code=201, response_model=ForecastSummary, openapi_extra=FORECAST)
-def submit_forecast(database: Store, body: Body, receipt: Retry, response: Response) -> Any:
-    """Store a forecast: a table as a file, or in JSON the flows themselves or synthetic waves."""
+@router.post("", status_code=201, response_model=Submitted, openapi_extra=FORECAST)
+def submit_forecast(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
+    """Store a forecast: a table as a file, or in JSON the flows themselves or synthetic waves.
+
+    If the system re-plans by itself, this starts a run too.
+    """
     with database.reading() as session:
         draft = forecasts.draft(session, body.fields, body.upload)
-    answer = once(database, receipt, lambda session: ForecastSummary.of(forecasts.submit(session, draft)))
+
+    def submit(session: Session) -> dict[str, Any]:
+        row, run, warnings = replanning.submit_and_plan(session, draft)
+        return ForecastSummary.of(row) | {"run_id": run and run.id, "warnings": row.warnings + warnings}
+
+    answer = once(database, who, receipt, submit)
     response.headers["Location"] = f"/api/v1/forecasts/{answer['id']}"
     return answer
 
 
 @router.get("", response_model=Listing[ForecastSummary])
 def list_forecasts(session: Reader, system_id: OfSystem = None, before: Before = None, limit: Limit = 50) -> Any:
-    conditions = [ForecastRow.system_id == system_id] if system_id else []
-    return newest(session, ForecastRow, *conditions, before=before, limit=limit)
+    return newest(session, ForecastRow, system_id=system_id, before=before, limit=limit)
 
 
 @router.get("/{forecast_id}", response_model=ForecastDetail)

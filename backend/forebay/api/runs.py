@@ -17,7 +17,8 @@ from forebay.service.receipts import once
 from forebay.service.rows import find, newest
 from forebay.store.tables import UNFINISHED, RunRow, Status
 from forebay.studies.flood.result import FloodResult
-from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
+from forebay.studies.hindcast.result import HindcastResult
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store, Who
 
 router = APIRouter(prefix="/runs", tags=["Runs"])
 EXAMPLE = {"kind": "flood", "system_id": 1, "forecast_id": 1, "settings": {"initial_storage": {"nysa": 100}}}
@@ -25,23 +26,23 @@ POLL_SECONDS = 0.05
 
 
 @router.post("", status_code=202, response_model=Run, openapi_extra=takes((runs.RunRequest,), example=EXAMPLE))
-def start_run(database: Store, body: Body, receipt: Retry, response: Response) -> Any:
+def start_run(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
     """Queue a run on the system's latest version. Follow it at `Location`."""
     with database.reading() as session:
         run = runs.checked(session, validate(runs.RunRequest, body.fields))
-    answer = once(database, receipt, lambda session: Run.of(runs.start(session, run)))
-    response.headers["Location"] = f"/api/v1/runs/{answer['id']}"
-    return answer
+    return queued(response, once(database, who, receipt, lambda session: Run.of(runs.start(session, run))))
+
+
+def queued(response: Response, run: dict[str, Any]) -> dict[str, Any]:
+    response.headers["Location"] = f"/api/v1/runs/{run['id']}"
+    return run
 
 
 @router.get("", response_model=Listing[Run])
 def list_runs(
     session: Reader, system_id: OfSystem = None, status: Status | None = None, before: Before = None, limit: Limit = 50
 ) -> Any:
-    conditions = [
-        column == value for column, value in ((RunRow.system_id, system_id), (RunRow.status, status)) if value
-    ]
-    return newest(session, RunRow, *conditions, before=before, limit=limit)
+    return newest(session, RunRow, system_id=system_id, status=status, before=before, limit=limit)
 
 
 @router.get("/{run_id}")
@@ -61,12 +62,12 @@ async def follow_run(request: Request, database: Store, run: Annotated[Run, Depe
 
 
 @router.post("/{run_id}/cancel", response_model=Run)
-def cancel_run(database: Store, run_id: int) -> Any:
-    with database.writing() as session:
-        return runs.cancel(session, run_id)
+def cancel_run(database: Store, who: Who, run_id: int) -> Any:
+    with database.writing(who) as session:
+        return Run.of(runs.cancel(session, run_id))
 
 
-@router.get("/{run_id}/result", response_model=FloodResult)
+@router.get("/{run_id}/result", response_model=FloodResult | HindcastResult)
 def read_result(session: Reader, run_id: int) -> Response:
     """What `forebay solve --json` prints; 409 unless the run has succeeded."""
     return JSONResponse(runs.stored_result(find(session, RunRow, run_id)))
@@ -74,7 +75,7 @@ def read_result(session: Reader, run_id: int) -> Response:
 
 @router.get("/{run_id}/tables/{name}.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
 def download_table(session: Reader, run_id: int, name: str) -> Response:
-    """A table of the result: `plan` for every step, or `orders`."""
+    """A table of the result: `plan` for every step, `orders`, an ensemble's `members`, a hindcast's `cycles`."""
     content = runs.table(find(session, RunRow, run_id), name)
     headers = {"Content-Disposition": f'attachment; filename="run-{run_id}-{name}.csv"'}
     return Response(content, headers=headers, media_type="text/csv")

@@ -1,7 +1,7 @@
 """What the API answers with."""
 
 from datetime import datetime
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import ConfigDict
 
@@ -49,6 +49,13 @@ class ForecastSummary(Answer):
     members: int
     """0 for a single forecast."""
     warnings: list[str]
+    stale: bool
+    """Whether it has ended, or is older than the system's `stale_after_hours`."""
+
+
+class Submitted(ForecastSummary):
+    run_id: int | None
+    """The run that the forecast started, if the system re-plans by itself."""
 
 
 class ForecastDetail(ForecastSummary):
@@ -63,6 +70,9 @@ class Run(Answer):
     system_version: int
     forecast_id: int | None
     settings: dict[str, Any]
+    based_on: int | None
+    """The run that this one is a variant of."""
+    approval: Literal["in force", "superseded"] | None
     status: Status
     stage: str | None
     progress: float
@@ -77,3 +87,28 @@ class Run(Answer):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+
+class Approved(Answer):
+    id: int
+    system_id: int
+    run_id: int
+    by: str
+    remark: str
+    created_at: datetime
+
+
+class Changes(Answer):
+    approved_run_id: int | None
+    """The approved plan that the run replaced, or would replace."""
+    changes: list[str]
+
+
+class LogEntry(Answer):
+    id: int
+    created_at: datetime
+    system_id: int
+    run_id: int | None
+    who: str
+    action: str
+    text: str

@@ -11,7 +11,7 @@ from forebay.service.receipts import once
 from forebay.service.rows import MOST_ID, newest
 from forebay.store.tables import SystemRow
 from forebay.studies.kinds import KINDS, kind_named
-from forebay.web import Before, Body, Limit, Reader, Retry, Store
+from forebay.web import Before, Body, Limit, Reader, Retry, Store, Who
 
 router = APIRouter(prefix="/systems", tags=["Systems"])
 Version = Annotated[int | None, Query(ge=1, le=MOST_ID)]
@@ -19,14 +19,20 @@ EXAMPLE = {
     "name": "Nysa",
     "reservoirs": [{"id": "nysa", "min_storage": 36.67, "max_storage": 238.26, "max_release": 1000}],
 }
-SYSTEM = takes(*((kind_named(name).system,) for name in KINDS), form=(), example=EXAMPLE)
+SYSTEM = takes(
+    *((kind_named(name).system,) for name in KINDS if kind_named(name).of_system == name), form=(), example=EXAMPLE
+)
 
 
 @router.post("", status_code=201, response_model=SystemSummary, openapi_extra=SYSTEM)
-def create_system(database: Store, body: Body, receipt: Retry, response: Response, kind: str = "flood") -> Any:
+def create_system(
+    database: Store, who: Who, body: Body, receipt: Retry, response: Response, kind: str = "flood"
+) -> Any:
     """Store a system, given as JSON or as a YAML or JSON file."""
     document = body.document()
-    answer = once(database, receipt, lambda session: SystemSummary.of(systems.create(session, kind, document).system))
+    answer = once(
+        database, who, receipt, lambda session: SystemSummary.of(systems.create(session, kind, document).system)
+    )
     response.headers["Location"] = f"/api/v1/systems/{answer['id']}"
     return answer
 
@@ -44,7 +50,7 @@ def read_system(session: Reader, system_id: int, version: Version = None) -> Any
 
 
 @router.put("/{system_id}", response_model=SystemSummary, openapi_extra=SYSTEM)
-def revise_system(database: Store, body: Body, system_id: int, based_on: Version = None) -> Any:
+def revise_system(database: Store, who: Who, body: Body, system_id: int, based_on: Version = None) -> Any:
     """Store a new version. With `based_on`, the answer is 409 unless that version is still the latest."""
-    with database.writing() as session:
+    with database.writing(who) as session:
         return systems.revise(session, system_id, body.document(), based_on).system

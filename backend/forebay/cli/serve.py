@@ -55,6 +55,8 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _open(config: Config) -> Database:
     where = "FOREBAY_DATABASE_URL" if config.database_url else str(config.data_dir)
+    if config.url in ("sqlite://", "sqlite:///", "sqlite:///:memory:"):
+        raise InputError(where, "Workers can't share a database in memory. Name a file.")
     try:
         database = Database(config.url)
         database.migrate()

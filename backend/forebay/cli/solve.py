@@ -8,12 +8,11 @@ from pathlib import Path
 from forebay.cli.terminal import print_json, progress_bar
 from forebay.errors import InputError
 from forebay.studies.common import Result
-from forebay.studies.study import Study, load_study
+from forebay.studies.study import Study
 
 
-def solve_study(path: Path, as_json: bool, out: Path | None) -> bool:
+def solve_study(study: Study, as_json: bool, out: Path | None) -> bool:
     """Solve and print. Returns whether the plan is feasible."""
-    study = load_study(path)
     if out:
         with _writing(out):
             out.mkdir(parents=True, exist_ok=True)  # before the search, so that it is not lost

@@ -22,8 +22,8 @@ def print_summary(study: Study, result: Result) -> None:
         console.print(f"Limit broken: {violation.message}", style="red")
     for warning in result.warnings:
         console.print(f"Note: {warning}", style="yellow")
-    if orders := study.kind.tables(study.system, result).get("orders"):
-        console.print(_table(orders, study.system.timezone))
+    main_table, *_ = study.kind.tables(study.system, result).values()
+    console.print(_table(main_table, study.system.timezone))
 
 
 def _table(rows: list[list[object]], timezone: str) -> Table:
@@ -35,9 +35,7 @@ def _table(rows: list[list[object]], timezone: str) -> Table:
     heading, *body = rows
     shown = [column for column in range(len(heading)) if any(row[column] is not None for row in body)]
     more = len(body) - MOST_ROWS
-    table = Table(
-        box=box.SIMPLE_HEAD, caption=f"Times in {timezone}." + f" {more} more orders: see --out." * (more > 0)
-    )
+    table = Table(box=box.SIMPLE_HEAD, caption=f"Times in {timezone}." + f" {more} more rows: see --out." * (more > 0))
     for column in shown:
         table.add_column(str(heading[column]), justify="right" if isinstance(body[0][column], float) else "left")
     for row in body[:MOST_ROWS]:

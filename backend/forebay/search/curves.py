@@ -5,7 +5,7 @@ its concave hull holds, which gives a bound; with one chosen for each element, t
 constraint; and letting whole numbers choose gives the optimum.
 """
 
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -22,8 +22,7 @@ class UnderCurve:
     def __init__(self, lp: LinearProgram, y: Linear, x: Linear, xs: Floats, ys: Floats) -> None:
         self._lp, self._y, self._x, self._xs, self._ys = lp, y, x, xs, ys
         hull = concave_hull(xs, ys)
-        for height, slope in _segments(xs[hull], ys[hull]):
-            lp.require(y - slope * x, high=height)
+        self._hull = [lp.require(y - slope * x, high=height) for height, slope in _segments(xs[hull], ys[hull])]
 
         kinks = convex_kinks(xs, ys)
         self._kinks = xs[kinks]
@@ -40,6 +39,10 @@ class UnderCurve:
     def kept(self) -> bool:
         """Whether the last solution lies under the true curve."""
         return bool(np.all(self._lp.value(self._y) <= np.interp(self._lp.value(self._x), self._xs, self._ys) + 1e-6))
+
+    def prices(self) -> Floats:
+        """How much the last goal rises for each unit by which the curve is raised, for each element."""
+        return sum((self._lp.row_prices(rows) for rows in chain(self._hull, *self._rows)), np.zeros(len(self._y)))
 
     def pieces(self) -> Ints:
         """The piece on which each element of the last solution lies."""

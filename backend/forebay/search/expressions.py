@@ -61,6 +61,11 @@ class Linear:
         source = np.arange(len(self)) - steps
         return self[np.maximum(source, 0)] * (source >= 0).astype(float)
 
+    def times(self, matrix: Floats) -> Linear:
+        """`matrix @ self`, for a small dense matrix."""
+        weights = (self.weights[:, :, None] * matrix.T).reshape(-1, len(matrix))
+        return Linear(np.broadcast_to(self.columns.reshape(-1, 1), weights.shape), weights, matrix @ self.constant)
+
     def sum(self) -> Linear:
         return Linear(self.columns.reshape(-1, 1), self.weights.reshape(-1, 1), self.constant.sum(keepdims=True))
 

@@ -9,6 +9,7 @@ from forebay.arrays import Floats, Ints
 from forebay.search.expressions import Linear
 
 Bound = Floats | float
+Basis = highspy.HighsBasis
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 
@@ -107,9 +108,11 @@ class LinearProgram:
             self._crash()
         status = self._run()
         if status != Status.kOptimal and status not in INFEASIBLE:
-            self._highs.clearSolver()  # Ill-conditioned: start afresh, with presolve and scaling.
-            self._set(simplex_scale_strategy=2)
+            # Ill-conditioned: start afresh, with scaling. Presolve would run a reach backwards, which is unstable.
+            self._highs.clearSolver()
+            self._set(simplex_scale_strategy=2, presolve="off")
             status = self._run()
+            self._set(presolve="choose")
         if status in INFEASIBLE:
             return None
         if status != Status.kOptimal:
@@ -138,9 +141,19 @@ class LinearProgram:
         return expression.at(self.solution)
 
     def prices(self, *variables: Linear) -> list[Floats]:
-        """What the goal gains for each unit by which a variable is pushed past its bound: the reduced costs."""
+        """How much the goal rises for each unit by which a variable's bound is raised: the reduced costs."""
         duals = np.array(self._highs.getSolution().col_dual)
         return [duals[each.columns[0]] for each in variables]
+
+    def row_prices(self, rows: Rows) -> Floats:
+        """The same for constraints: their duals."""
+        return np.array(self._highs.getSolution().row_dual)[rows.indices]
+
+    def basis(self) -> Basis:
+        return self._highs.getBasis()
+
+    def start_from(self, basis: Basis) -> None:
+        self._highs.setBasis(basis)
 
     def _crash(self) -> None:
         """Start from the basis of the defined variables."""
@@ -163,7 +176,7 @@ class LinearProgram:
         self._highs.run()
         return self._highs.getModelStatus()
 
-    def _set(self, **options: float) -> None:
+    def _set(self, **options: float | str) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 

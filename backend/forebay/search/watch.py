@@ -31,6 +31,10 @@ class Watch:
         self.cut_short |= self.remaining == 0
         return self.remaining == 0
 
+    def quiet(self, share: float = 1.0) -> "Watch":
+        """A watch for a part of the work: it has a share of the time that remains, and reports nothing."""
+        return Watch(self.remaining * share)
+
     def report(self, stage: str, fraction: float, best: float | None = None) -> None:
         if self._listener:
             self._listener(Progress(stage, min(fraction, 1.0), best))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
+import numpy as np
+
 from forebay.arrays import Floats
 
 Values = Literal["instantaneous", "period_mean"]
@@ -51,3 +53,18 @@ class Forecast:
         rows = slice(first, None if last is None else last + self.rows - self.steps)
         flows = {column: flow[:, rows] for column, flow in self.flows.items()}
         return replace(self, start=self.start + first * self.step, flows=flows)
+
+    def varied(self, scale: float, later_hours: float) -> "Forecast":
+        """Every flow times `scale`, and later by some hours. The first or the last flow fills the room that is left."""
+        if (scale, later_hours) == (1, 0):
+            return self
+        rows = np.arange(self.rows)
+        flows = {
+            column: scale * np.array([np.interp(rows - later_hours / self.step_hours, rows, line) for line in flow])
+            for column, flow in self.flows.items()
+        }
+        return replace(self, flows=flows)
+
+    def member(self, name: str) -> "Forecast":
+        index = self.members.index(name)
+        return replace(self, members=(), flows={column: flow[index, None] for column, flow in self.flows.items()})

@@ -1,35 +1,44 @@
-"""Fills an empty database with the example studies, each with a plan."""
+"""Fills an empty database with the example studies, each with a state and a plan."""
 
 from dataclasses import replace
 from datetime import timedelta
+from typing import Any
+
+from sqlalchemy.orm import Session
 
 from forebay.bundled import bundled
-from forebay.service import forecasts, runs, systems
+from forebay.service import forecasts, replanning, runs, states, systems
 from forebay.service.rows import latest
 from forebay.store.database import Database
 from forebay.store.tables import SystemRow, now
 from forebay.studies.study import load_study, read_document
 
-EXAMPLES = ("cascade.yaml", "nysa.yaml")  # The overview shows the last one first.
+EXAMPLES = ("ensemble.yaml", "cascade.yaml", "nysa.yaml")  # The overview shows the last one first.
+HINDCAST = "hindcast.yaml"  # for the last one's system
 
 
 def load_examples(database: Database) -> None:
     with database.writing() as session:
         if latest(session, SystemRow):
             return
-        for name in EXAMPLES:
-            document, study = read_document(bundled("examples") / name), load_study(bundled("examples") / name)
-            version = systems.create(session, document["kind"], document)
-            # The example flood begins with the next hour, so that its orders lie ahead.
-            start = now().replace(minute=0, second=0, microsecond=0) + timedelta(hours=1)
-            label = forecasts.Label(system_id=version.system_id, name="Example flood")
-            forecast = forecasts.submit(
-                session, forecasts.Draft(label, study.system, replace(study.forecast, start=start))
-            )
-            request = runs.RunRequest(
-                kind=document["kind"],
-                system_id=version.system_id,
-                forecast_id=forecast.id,
-                settings=document["settings"],
-            )
-            runs.start(session, runs.checked(session, request))
+        system_ids = [_load(session, name) for name in EXAMPLES]
+        for system_id in reversed(system_ids):
+            replanning.plan_now(session, system_id)
+        past, version = load_study(bundled("examples") / HINDCAST), systems.version(session, system_ids[-1])
+        runs.start(session, runs.drafted("hindcast", version, past.settings, own_forecast=past.forecast.document()))
+
+
+def _load(session: Session, name: str) -> int:
+    document, study = read_document(bundled("examples") / name), load_study(bundled("examples") / name)
+    system_id = systems.create(session, document["kind"], document).system_id
+    settings: dict[str, Any] = document["settings"]
+    storage, release = settings.pop("initial_storage"), settings.pop("initial_release")
+    gauges = {dam: {"storage": storage[dam], "release": release[dam]} for dam in storage}
+    states.enter(session, system_id, {"reservoirs": gauges})
+    replanning.configure(session, system_id, {"enabled": True, "settings": settings})
+
+    # The example flood begins with the next hour, so that its orders lie ahead.
+    start = now().replace(minute=0, second=0, microsecond=0) + timedelta(hours=1)
+    label = forecasts.Label(system_id=system_id, name="Example flood")
+    forecasts.submit(session, forecasts.Draft(label, study.system, replace(study.forecast, start=start)))
+    return system_id

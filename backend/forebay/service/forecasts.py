@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import AwareDatetime, Field
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from forebay.documents import Document, validate
@@ -13,7 +14,7 @@ from forebay.series.forecast import Forecast
 from forebay.series.reading import Reading
 from forebay.series.sources import forecast_from, to_document
 from forebay.series.tables import read_forecast
-from forebay.service import systems
+from forebay.service import log, systems
 from forebay.store.tables import ForecastRow, now
 from forebay.studies.common import System
 from forebay.studies.kinds import kind_named
@@ -28,12 +29,17 @@ class Label(Document):
         None, ge=datetime.fromisoformat("1800-01-01T00:00Z"), le=datetime.fromisoformat("3000-01-01T00:00Z")
     )
     """When the forecast was made; by default, when it is submitted."""
+    replan: bool = True
+    """False keeps this forecast from starting a plan, where the system re-plans by itself."""
 
 
 @dataclass(frozen=True)
 class Upload:
     name: str
     content: bytes
+
+    def forecast(self, reading: Mapping[str, Any], system: System) -> Forecast:
+        return read_forecast(self.content, self.name, validate(Reading, {"timezone": system.timezone, **reading}))
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
     version = systems.version(session, label.system_id, field="system_id")
     system = systems.system_of(version)
     if upload:
-        forecast = read_forecast(upload.content, upload.name, validate(Reading, {"timezone": system.timezone} | rest))
+        forecast = upload.forecast(rest, system)
         label = label.model_copy(update={"name": label.name or upload.name[:120]})
     else:
         forecast = forecast_from(rest, None, system.timezone, where="")
@@ -75,7 +81,14 @@ def submit(session: Session, ready: Draft) -> ForecastRow:
     )
     session.add(row)
     session.flush()
+    log.record(session, row.system_id, "forecast", f"Submitted forecast {row.id}, {row.name}.")
     return row
+
+
+def current(session: Session, system_id: int) -> ForecastRow | None:
+    """The one that was issued last."""
+    own = select(ForecastRow).where(ForecastRow.system_id == system_id)
+    return session.scalar(own.order_by(ForecastRow.issued_at.desc(), ForecastRow.id.desc()).limit(1))
 
 
 def forecast_of(row: ForecastRow) -> Forecast:

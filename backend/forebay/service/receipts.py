@@ -18,8 +18,10 @@ class Receipt:
     fingerprint: str  # of the request
 
 
-def once(database: Database, receipt: Receipt | None, action: Callable[[Session], dict[str, Any]]) -> dict[str, Any]:
-    with database.writing() as session:
+def once(
+    database: Database, who: str, receipt: Receipt | None, action: Callable[[Session], dict[str, Any]]
+) -> dict[str, Any]:
+    with database.writing(who) as session:
         if receipt is None:
             return action(session)
         if earlier := latest(session, ReceiptRow, ReceiptRow.key == receipt.key):

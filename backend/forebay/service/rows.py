@@ -38,10 +38,19 @@ def find(session: Session, table: type[R], number: int, field: str | None = None
 
 
 def newest(
-    session: Session, table: type[R], *conditions: ColumnElement[bool], before: int | None = None, limit: int = 50
+    session: Session,
+    table: type[R],
+    *conditions: ColumnElement[bool],
+    before: int | None = None,
+    limit: int = 50,
+    **equal: object,
 ) -> Page[R]:
-    """Rows with an id under `before`, newest first. Unlike an offset, this costs the same on any page."""
-    query = select(table).where(*conditions, table.id < (before or MOST_ID)).order_by(table.id.desc()).limit(limit + 1)
+    """Rows with an id under `before`, newest first. Unlike an offset, this costs the same on any page.
+
+    `equal` gives values that columns must have; None stands for any.
+    """
+    query = select(table).filter_by(**{column: value for column, value in equal.items() if value is not None})
+    query = query.where(*conditions, table.id < (before or MOST_ID)).order_by(table.id.desc()).limit(limit + 1)
     rows = session.scalars(query).all()
     return Page(rows[:limit], rows[limit - 1].id if len(rows) > limit else None)
 

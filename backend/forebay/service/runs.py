@@ -8,10 +8,11 @@ from sqlalchemy.orm import Session
 from forebay.documents import Document, validate
 from forebay.errors import InputError, suggest
 from forebay.series.export import to_csv
-from forebay.service import forecasts, systems
-from forebay.service.rows import ConflictError, NotFoundError, find
-from forebay.store.tables import UNFINISHED, ForecastRow, RunRow, now
-from forebay.studies.common import Result
+from forebay.service import forecasts, log, states, systems
+from forebay.service.rows import ConflictError, NotFoundError, find, latest
+from forebay.store.tables import UNFINISHED, ForecastRow, RunRow, VersionRow, now
+from forebay.studies.common import Result, Settings
+from forebay.studies.flood.result import FloodResult
 from forebay.studies.kinds import kind_named
 from forebay.studies.study import Study
 
@@ -21,30 +22,36 @@ class RunRequest(Document):
     system_id: int
     forecast_id: int
     settings: dict[str, Any] = Field(default_factory=dict)
-    """As in a study file."""
+    """As in a study file. Without `initial_storage`, the plan starts from the system's current state."""
 
 
 def checked(session: Session, request: RunRequest) -> RunRow:
     """The run, not yet stored. All that is wrong with a study is refused here, not by a worker."""
     kind = kind_named(request.kind)
+    if request.kind == "hindcast":
+        raise InputError("kind", "A hindcast takes several forecasts. Send it to /api/v1/hindcasts.")
     version = systems.version(session, request.system_id, field="system_id")
     forecast = find(session, ForecastRow, request.forecast_id, "forecast_id")
     if forecast.system_id != request.system_id:
         raise InputError("forecast_id", f"Forecast {forecast.id} is for system {forecast.system_id}.")
-    settings = validate(kind.settings, request.settings, "settings")
+    start = {} if "initial_storage" in request.settings else states.start_settings(session, request.system_id)
+    settings = validate(kind.settings, start | request.settings, "settings")
     Study(kind, systems.system_of(version), forecasts.forecast_of(forecast), settings)
-    return RunRow(
-        kind=request.kind,
-        system_id=request.system_id,
-        version_id=version.id,
-        forecast_id=forecast.id,
-        settings=settings.model_dump(mode="json", exclude_none=True),
-    )
+    return drafted(request.kind, version, settings, forecast_id=forecast.id)
 
 
-def start(session: Session, run: RunRow) -> RunRow:
+def drafted(kind: str, version: VersionRow, settings: Settings, **columns: Any) -> RunRow:
+    stored = settings.model_dump(mode="json", exclude_none=True)
+    return RunRow(kind=kind, system_id=version.system_id, version_id=version.id, settings=stored, **columns)
+
+
+def start(session: Session, run: RunRow, who: str | None = None) -> RunRow:
     session.add(run)
     session.flush()
+    on = f", a variant of run {run.based_on}" if run.based_on else f" on forecast {run.forecast_id}"
+    log.record(
+        session, run.system_id, "run", f"Started run {run.id}{on if run.forecast_id else ', a hindcast'}.", run.id, who
+    )
     return run
 
 
@@ -53,16 +60,32 @@ def cancel(session: Session, run_id: int) -> RunRow:
     run = find(session, RunRow, run_id)
     if run.status in UNFINISHED:
         run.status, run.finished_at, run.lease_until, run.stage = "cancelled", now(), None, None
+        log.record(session, run.system_id, "cancel", f"Cancelled run {run.id}.", run.id)
     elif run.status != "cancelled":
         raise ConflictError(f"Run {run.id} has already {run.status}.")
     return run
 
 
+def latest_plan(session: Session, system_id: int) -> RunRow | None:
+    """The newest run that is meant to be carried out: no hindcast, and none that was cancelled."""
+    return latest(
+        session, RunRow, RunRow.system_id == system_id, RunRow.kind != "hindcast", RunRow.status != "cancelled"
+    )
+
+
 def study_of(run: RunRow) -> Study:
-    kind = kind_named(run.kind)
-    assert run.forecast is not None
-    forecast = forecasts.forecast_of(run.forecast)
-    return Study(kind, systems.system_of(run.version), forecast, kind.settings.model_validate(run.settings))
+    kind, system = kind_named(run.kind), systems.system_of(run.version)
+    forecast = (
+        forecasts.forecast_of(run.forecast) if run.forecast else kind.read_forecast(run.own_forecast, None, "UTC")
+    )
+    return Study(kind, system, forecast, kind.settings.model_validate(run.settings))
+
+
+def flood_result(run: RunRow) -> FloodResult:
+    """For what only a finished flood plan allows."""
+    if run.kind != "flood":
+        raise ConflictError(f"Run {run.id} is a {run.kind}, not a flood plan.")
+    return FloodResult.model_validate(stored_result(run))
 
 
 def stored_result(run: RunRow) -> dict[str, Any]:

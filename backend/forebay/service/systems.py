@@ -7,9 +7,11 @@ from sqlalchemy.orm import Session
 
 from forebay.documents import validate
 from forebay.errors import InputError
+from forebay.service import log
 from forebay.service.rows import ConflictError, NotFoundError, find, latest
 from forebay.store.tables import SystemRow, VersionRow
 from forebay.studies.common import System
+from forebay.studies.flood.system import FloodSystem
 from forebay.studies.kinds import kind_named
 
 
@@ -20,7 +22,7 @@ def create(session: Session, kind: str, document: Mapping[str, Any]) -> VersionR
         if not isinstance(document, Mapping):
             raise InputError("system", "This study names its system's file. Send that file instead.")
     described = validate(kind_named(kind).system, document)
-    return _add_version(session, SystemRow(kind=kind, version=0), described)
+    return _add_version(session, SystemRow(kind=kind_named(kind).of_system, version=0), described)
 
 
 def revise(session: Session, system_id: int, document: Mapping[str, Any], based_on: int | None = None) -> VersionRow:
@@ -47,6 +49,10 @@ def system_of(row: VersionRow) -> System:
     return kind_named(row.system.kind).system.model_validate(row.document)
 
 
+def flood_system(row: VersionRow) -> FloodSystem:
+    return FloodSystem.model_validate(row.document)
+
+
 def _add_version(session: Session, system: SystemRow, described: System) -> VersionRow:
     system.name, system.version = described.name, system.version + 1
     row = VersionRow(
@@ -54,4 +60,5 @@ def _add_version(session: Session, system: SystemRow, described: System) -> Vers
     )
     session.add(row)
     session.flush()
+    log.record(session, system.id, "system", f"Saved version {system.version} of the system.")
     return row

@@ -27,9 +27,9 @@ class Database:
             yield session
 
     @contextmanager
-    def writing(self) -> Iterator[Session]:
-        """A transaction that commits at its end, unless an exception ends it."""
-        with Session(self._writer, expire_on_commit=False) as session, session.begin():
+    def writing(self, who: str = "Forebay") -> Iterator[Session]:
+        """A transaction that commits at its end, unless an exception ends it. The log puts what it does to `who`."""
+        with Session(self._writer, expire_on_commit=False, info={"who": who}) as session, session.begin():
             yield session
 
     def migrate(self, revision: str = "head") -> None:

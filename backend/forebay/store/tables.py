@@ -1,6 +1,6 @@
 """The tables. A change here needs a migration."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, ClassVar, Literal
 
 from sqlalchemy import (
@@ -14,8 +14,10 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
+    select,
 )
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+from sqlalchemy.orm import DeclarativeBase, Mapped, column_property, mapped_column, relationship
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -65,6 +67,9 @@ class SystemRow(Row):
     kind: Mapped[str]
     name: Mapped[str]
     version: Mapped[int]  # the latest
+    stale_after_hours: Mapped[float] = mapped_column(default=24.0, server_default="24")
+    replans: Mapped[bool] = mapped_column(default=False, server_default=false())
+    standing_settings: Mapped[dict[str, Any] | None]  # for plans that start from the state
 
 
 class VersionRow(Row):
@@ -95,6 +100,49 @@ class ForecastRow(Row):
     warnings: Mapped[list[str]]
     document: Mapped[dict[str, Any]] = mapped_column(deferred=True)
 
+    system: Mapped[SystemRow] = relationship(lazy="joined")
+
+    @property
+    def stale_at(self) -> datetime:
+        return min(self.issued_at + timedelta(hours=self.system.stale_after_hours), self.end)
+
+    @property
+    def stale(self) -> bool:
+        return self.stale_at <= now()
+
+
+class StateRow(Row):
+    """What the gauges said. The newest row of a system is its current state."""
+
+    __tablename__ = "states"
+
+    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
+    time: Mapped[datetime]
+    document: Mapped[dict[str, Any]]
+
+
+class ApprovalRow(Row):
+    """The newest row of a system names the plan in force. The database refuses to change or delete one."""
+
+    __tablename__ = "approvals"
+
+    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
+    by: Mapped[str]
+    remark: Mapped[str]
+
+
+class LogRow(Row):
+    """Who did what. The database refuses to change or delete a row."""
+
+    __tablename__ = "log"
+
+    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
+    run_id: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))
+    who: Mapped[str]
+    action: Mapped[str]
+    text: Mapped[str]
+
 
 class RunRow(Row):
     __tablename__ = "runs"
@@ -104,7 +152,9 @@ class RunRow(Row):
     system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
     version_id: Mapped[int] = mapped_column(ForeignKey("system_versions.id"))
     forecast_id: Mapped[int | None] = mapped_column(ForeignKey("forecasts.id"))
+    own_forecast: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)  # if it uses no stored one
     settings: Mapped[dict[str, Any]]
+    based_on: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))  # the run that this one is a variant of
 
     status: Mapped[Status] = mapped_column(default="queued")
     attempt: Mapped[int] = mapped_column(default=0)
@@ -123,6 +173,20 @@ class RunRow(Row):
 
     version: Mapped[VersionRow] = relationship(lazy="joined")
     forecast: Mapped[ForecastRow | None] = relationship(lazy="joined")
+
+    approvals: Mapped[list[ApprovalRow]] = relationship(lazy="selectin", order_by=ApprovalRow.id)
+    run_in_force: Mapped[int | None] = column_property(
+        select(ApprovalRow.run_id)
+        .where(ApprovalRow.system_id == system_id)
+        .order_by(ApprovalRow.id.desc())
+        .limit(1)
+        .correlate_except(ApprovalRow)
+        .scalar_subquery()
+    )
+
+    @property
+    def approval(self) -> Literal["in force", "superseded"] | None:
+        return None if not self.approvals else "in force" if self.run_in_force == self.id else "superseded"
 
     @property
     def system_version(self) -> int:

@@ -1,15 +1,16 @@
 """What the settings and the results of every kind have in common."""
 
 from datetime import datetime
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 from forebay.documents import Document, Record
 from forebay.series.zones import ZoneName
 
 
 class System(Document):
-    name: str = Field("Unnamed system", min_length=1, max_length=120)
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=120)] = "Unnamed system"
     timezone: ZoneName = "UTC"
     """The zone in which times are shown, and in which forecast times without an offset are read."""
 

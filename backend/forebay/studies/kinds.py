@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from forebay.errors import InputError, suggest
@@ -12,18 +13,21 @@ from forebay.studies.common import Result, Settings, System
 
 KINDS = {
     "flood": "forebay.studies.flood.kind",
+    "hindcast": "forebay.studies.hindcast.kind",
 }
 
 
 @dataclass(frozen=True)
 class Kind:
+    of_system: str  # the kind of system that it is for
     system: type[System]
     settings: type[Settings]
     result: type[Result]
+    read_forecast: Callable[[object, Path | None, str], Any]  # as a study has it, its folder, the system's zone
     check_forecast: Callable[[Any, Forecast], object]  # refuses a forecast that does not fit a system
-    prepare: Callable[[Any, Forecast, Any], Any]  # system, forecast, settings → problem; refuses what is inconsistent
+    prepare: Callable[[Any, Any, Any], Any]  # system, forecast, settings → problem; refuses what is inconsistent
     solve: Callable[[Any, Watch], Result]
-    tables: Callable[[Any, Any], dict[str, list[list[Any]]]]  # system, result → rows for each CSV file
+    tables: Callable[[Any, Any], dict[str, list[list[Any]]]]  # system, result → each CSV file, the main one first
 
 
 def kind_named(name: object) -> Kind:

@@ -9,8 +9,6 @@ from typing import Any
 from forebay.documents import Document, validate
 from forebay.files import parse_document, read_bytes
 from forebay.search.watch import Progress, Watch
-from forebay.series.forecast import Forecast
-from forebay.series.sources import forecast_from
 from forebay.studies.common import Result, Settings, System
 from forebay.studies.kinds import Kind, kind_named
 
@@ -28,7 +26,7 @@ class Study:
 
     kind: Kind
     system: System
-    forecast: Forecast
+    forecast: Any  # as the kind reads it
     settings: Settings
     problem: Any = field(init=False)
 
@@ -42,15 +40,17 @@ class Study:
 def load_study(source: str | PathLike[str] | Mapping[str, Any]) -> Study:
     """A study from a file, or from its content. Paths in it are relative to the file, or to the working folder."""
     if isinstance(source, Mapping):
-        folder, given = Path(), source
-    else:
-        folder, given = Path(source).parent, read_document(Path(source))
+        return study_from(source, Path())
+    return study_from(read_document(Path(source)), Path(source).parent)
+
+
+def study_from(given: Mapping[str, Any], folder: Path) -> Study:
     file = validate(StudyFile, given)
     kind = kind_named(file.kind)
     described = read_document(folder / file.system) if isinstance(file.system, str) else file.system
     system = validate(kind.system, described, "system")
     settings = validate(kind.settings, {} if file.settings is None else file.settings, "settings")
-    return Study(kind, system, forecast_from(file.forecast, folder, system.timezone), settings)
+    return Study(kind, system, kind.read_forecast(file.forecast, folder, system.timezone), settings)
 
 
 def read_document(path: Path) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from forebay.errors import Fault, suggest
+from forebay.river.reaches import Reach
 from forebay.series.forecast import Forecast
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.settings import FloodSettings
@@ -66,7 +67,8 @@ def _figures(settings: FloodSettings) -> Iterator[tuple[tuple[str, str], str, fl
     for field, flow in ("fixed_orders", "release"), ("outages", "max_release"):
         for index, period in enumerate(getattr(settings, field)):
             path = f"settings.{field}[{index}]"
-            yield (f"{path}.reservoir", f"{path}.{flow}"), period.reservoir, getattr(period, flow), "m³/s"
+            value = 0 if getattr(period, flow) == "open" else getattr(period, flow)
+            yield (f"{path}.reservoir", f"{path}.{flow}"), period.reservoir, value, "m³/s"
 
 
 def _method_faults(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> Iterator[Fault]:
@@ -76,9 +78,19 @@ def _method_faults(system: FloodSystem, forecast: Forecast, settings: FloodSetti
         )
     elif settings.follows_basic_rule and len(system.reservoirs) > 1:
         yield Fault("settings.method", "The basic rule is for a single reservoir. Choose auto.")
+    elif settings.method == "aggregate":
+        from forebay.studies.flood.aggregate import refusal
+
+        if reason := refusal(system, settings):
+            yield Fault("settings.method", reason)
 
 
 def doubts(problem: FloodProblem) -> Iterator[str]:
+    settings = problem.settings
+    if settings.forecast_scale != 1:
+        yield f"What-if: every inflow is {settings.forecast_scale:g} times the forecast's."
+    if shift := settings.forecast_shift_hours:
+        yield f"What-if: the flood comes {abs(shift):g} h {'later' if shift > 0 else 'earlier'} than forecast."
     ends = [place.label for place in problem.places.values() if place.to is None]
     if len(ends) > 1:
         yield f"The river has {len(ends)} ends ({', '.join(ends)}). The peak is that at {problem.system.last.label}."
@@ -86,9 +98,10 @@ def doubts(problem: FloodProblem) -> Iterator[str]:
         routing, reach = place.routing, problem.reaches[name]
         if routing is None:
             continue
-        if routing.method == "lag" and not np.isclose(lag := reach.lag * problem.hours, routing.hours or 0):
+        lag, parts = (reach.lag * problem.hours, reach.parts) if isinstance(reach, Reach) else (0.0, 0)
+        if routing.method == "lag" and not np.isclose(lag, routing.hours or 0):
             yield f"The lag of {routing.hours:g} h below {place.label} is rounded to whole steps: {lag:g} h."
-        if routing.method == "muskingum" and reach.parts > 1:
-            yield f"The reach below {place.label} is routed as {reach.parts} sub-reaches, to keep its weights positive."
-        if name in problem.dams and name not in problem.settings.initial_release:
+        if routing.method == "muskingum" and parts > 1:
+            yield f"The reach below {place.label} is routed as {parts} sub-reaches, to keep its weights positive."
+        if name in problem.dams and name not in settings.initial_release:
             yield f"{place.label} has no initial release, so the reach below it starts steady at the first inflow."

@@ -1,19 +1,22 @@
 """The exact plan: one linear program, solved for each goal in turn, every goal keeping what the earlier ones won."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
 
 from forebay.arrays import Ints
-from forebay.search.expressions import ZERO, Linear
+from forebay.search.expressions import Linear
 from forebay.search.linear import SolverError
 from forebay.search.watch import Watch
+from forebay.studies.flood.bottlenecks import bottlenecks
 from forebay.studies.flood.plan import HOPELESS, Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
 
 SLACK = 1e-7  # The share of a goal's value that the next goals may cost; the solver's own accuracy.
+WIDER_SLACKS = (1e-6, 1e-5, 1e-4)
 PROVED = 1e-5  # A plan within this share of its bound is the optimum.
 MOST_DESCENTS = 30
 SHARE_FOR_A_PROOF = 1 / 6  # of the time that remains
@@ -24,9 +27,10 @@ class Pursuit:
 
     def __init__(self, program: FloodProgram, watch: Watch) -> None:
         self.program, self._watch = program, watch
-        self._outlets = [outlet for outlet in program.outlets if not outlet.concave]
+        self._outlets = [outlet for outlet in program.outlets.values() if not outlet.concave]
         self._pieces: list[Ints] | None = None  # of the last plan that the outlets can pass
         self.release: Series = {}  # that plan
+        self._won: dict[Linear, float] = {}  # the goals that are held
         self.bound = -np.inf  # of the last goal
 
     def minimise(self, goal: Linear, prove: bool = False) -> float | None:
@@ -52,11 +56,23 @@ class Pursuit:
         """Pursue those of the named goals that the program has. False if there is no plan."""
         for name in names:
             if goal := self.program.goals.get(name):
-                value = self.minimise(goal, prove)
+                value = self._within_the_won(goal, prove)
                 if value is None:
                     return False
-                self.program.lp.hold(goal, value + SLACK * (1 + abs(value)))
+                self._won[goal] = value
         return True
+
+    def _within_the_won(self, goal: Linear, prove: bool) -> float | None:
+        """Below a Muskingum reach the plans that keep a goal can be too thin a set to solve in. Then it is widened."""
+        if not self._won:
+            return self.minimise(goal, prove)
+        for slack in SLACK, *WIDER_SLACKS:
+            for earlier, won in self._won.items():
+                self.program.lp.hold(earlier, won + slack * (1 + abs(won)))
+            with suppress(SolverError):
+                if (value := self.minimise(goal, prove)) is not None:
+                    return value
+        return None
 
     def _descend(self, goal: Linear, pieces: list[Ints]) -> float | None:
         """Fix each step to a piece of the outlet table, solve, and repeat on the pieces reached while that gains."""
@@ -108,10 +124,13 @@ def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float]:
     """A program solved for the limits and then the peak, and the bound."""
     watch.report("Finding the lowest peak", 0.0)
     pursuit = Pursuit(FloodProgram(problem, soft=False), watch)
-    goals = pursuit.program.goals
     # Countless plans share each peak. Breaking the ties on the way spares the simplex most of its steps.
-    near = pursuit.program.lp.minimise(goals["peak"] + 1e-3 * goals.get("target", ZERO) + 1e-5 * goals["calm"])
-    if near is not None and pursuit.minimise(goals["peak"], prove=True) is not None:
+    near = pursuit.program.lp.minimise(pursuit.program.weighted({"peak": 1, "target": 1e-3, "calm": 1e-5}))
+    if (
+        near is not None
+        and problem.starts_within_limits
+        and pursuit.minimise(pursuit.program.goals["peak"], prove=True) is not None
+    ):
         return pursuit, pursuit.bound
     watch.report("No plan keeps the limits: finding the least bad", 0.1)
     pursuit = Pursuit(FloodProgram(problem, soft=True), watch)
@@ -123,7 +142,7 @@ def lowest_peak(problem: FloodProblem, watch: Watch) -> tuple[Pursuit, float]:
 def exact_plan(problem: FloodProblem, watch: Watch) -> Plan:
     pursuit, bound = lowest_peak(problem, watch)
     program = pursuit.program
-    pursuit.in_turn(["safe flows", "peak"])
+    holding = bottlenecks(program) if pursuit.in_turn(["safe flows", "peak"]) and not program.soft else None
     watch.report("Calming the gates", 0.3, float(program.lp.value(program.goals["peak"])[0]))
     pursuit.in_turn(AFTER_PEAK)
-    return Plan(pursuit.release, bound)
+    return Plan(pursuit.release, bound, holding)

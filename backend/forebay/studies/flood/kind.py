@@ -1,5 +1,6 @@
 """The flood kind's line in the table of kinds."""
 
+from forebay.series.sources import forecast_from
 from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.methods import solve
 from forebay.studies.flood.preparation import prepare
@@ -9,4 +10,4 @@ from forebay.studies.flood.system import FloodSystem
 from forebay.studies.flood.tables import tables
 from forebay.studies.kinds import Kind
 
-KIND = Kind(FloodSystem, FloodSettings, FloodResult, match_columns, prepare, solve, tables)
+KIND = Kind("flood", FloodSystem, FloodSettings, FloodResult, forecast_from, match_columns, prepare, solve, tables)

@@ -1,32 +1,55 @@
-"""Chooses the method, and replays what it decides."""
+"""Chooses the method, and replays what it decides. A method's module is imported only when it is used."""
+
+from dataclasses import replace
 
 from forebay.search.watch import Watch
-from forebay.studies.flood.exact import exact_plan, lowest_peak
+from forebay.studies.flood.exact import exact_plan
+from forebay.studies.flood.gates import carry_out
+from forebay.studies.flood.nonlinear import is_linear, nonlinear_plan, proved_bound
 from forebay.studies.flood.outcome import outcome
 from forebay.studies.flood.plan import Plan
-from forebay.studies.flood.problem import FloodProblem
+from forebay.studies.flood.problem import Ensemble, FloodProblem
 from forebay.studies.flood.result import FloodResult
 
 
-def solve(problem: FloodProblem, watch: Watch) -> FloodResult:
-    plan = _auto(problem, watch) if problem.settings.method == "auto" else _from_the_paper(problem, watch)
-    return outcome(problem, plan, watch.cut_short)
+def solve(problem: FloodProblem | Ensemble, watch: Watch) -> FloodResult:
+    if isinstance(problem, Ensemble):
+        from forebay.studies.flood.ensemble.decomposition import ensemble_plan
+        from forebay.studies.flood.ensemble.outcome import ensemble_outcome
+
+        return ensemble_outcome(problem, ensemble_plan(problem, watch), watch.cut_short)
+    if problem.settings.method == "manual":
+        free = replace(problem, fixed={})
+        return outcome(free, Plan(carry_out(problem, problem.fixed), proved_bound(free, watch)), watch.cut_short)
+    method = {"auto": _auto, "aggregate": _aggregate}.get(problem.settings.method, _from_the_paper)
+    return outcome(problem, method(problem, watch), watch.cut_short)
 
 
 def _auto(problem: FloodProblem, watch: Watch) -> Plan:
+    return _linear(problem, watch) if is_linear(problem) else nonlinear_plan(problem, watch, _linear)
+
+
+def _linear(problem: FloodProblem, watch: Watch) -> Plan:
     plan = exact_plan(problem, watch)
     if problem.settings.orders is None:
         return plan
     from forebay.studies.flood.few_orders import few_orders_plan
 
-    return few_orders_plan(problem, plan, problem.settings.orders, watch)
+    return replace(plan, release=few_orders_plan(problem, plan, problem.settings.orders, watch).release)
+
+
+def _aggregate(problem: FloodProblem, watch: Watch) -> Plan:
+    from forebay.studies.flood.aggregate import aggregate_plan
+
+    exact = _auto(problem, watch)
+    return Plan(aggregate_plan(problem, watch), exact.bound, exact=exact.release)
 
 
 def _from_the_paper(problem: FloodProblem, watch: Watch) -> Plan:
     from forebay.studies.flood.paper.basic_rule import solve_basic_rule
     from forebay.studies.flood.paper.random_search import random_search_plan
 
-    _, bound = lowest_peak(problem, watch)
+    bound = proved_bound(problem, watch)
     if problem.settings.method != "basic-rule":
         return random_search_plan(problem, bound, watch)
     release, rule = solve_basic_rule(problem)

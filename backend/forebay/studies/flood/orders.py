@@ -1,6 +1,5 @@
 """Gate orders: "from this time, go to this release as fast as the ramp limits allow, and hold it"."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -44,15 +43,3 @@ def with_open_gates(dam: Reservoir, orders: list[StepOrder], release: Floats, st
         first, *others = group
         folded += [replace(first, fully_open=True)] if is_open and len(others) > 1 else [first, *others]
     return folded
-
-
-def carry_out(problem: FloodProblem, name: str, orders: Sequence[tuple[int, float]]) -> Floats:
-    """The releases that orders of (step, release) give. The first order is at step 0."""
-    most_rise, most_fall = problem.dams[name].ramps(problem.hours)
-    release = np.empty(problem.steps)
-    now = problem.settings.initial_release.get(name, orders[0][1])
-    for (start, wanted), end in zip(orders, [*(step for step, _ in orders[1:]), problem.steps], strict=True):
-        elapsed = np.arange(1, end - start + 1)
-        release[start:end] = np.clip(wanted, now - most_fall * elapsed, now + most_rise * elapsed)
-        now = release[end - 1] if end > start else now
-    return release

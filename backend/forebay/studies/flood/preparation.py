@@ -10,7 +10,7 @@ import numpy as np
 from forebay.errors import InputError, refuse
 from forebay.phrases import clock, span
 from forebay.river.reaches import Reach, ReachError
-from forebay.river.tables import lookup
+from forebay.river.storage_reaches import AnyReach
 from forebay.series.forecast import Forecast
 from forebay.series.sources import moment
 from forebay.studies.flood import checks
@@ -31,6 +31,7 @@ def prepare(system: FloodSystem, forecast: Forecast, settings: FloodSettings) ->
 
 
 def lay_out(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> FloodProblem | Ensemble:
+    forecast = forecast.varied(settings.forecast_scale, settings.forecast_shift_hours)
     forecast, hours = _from_the_state(forecast, settings, system.timezone), forecast.step_hours
     columns, reaches = match_columns(system, forecast), _reaches(system, hours)
     nothing = np.zeros((len(forecast.members) or 1, forecast.steps))
@@ -67,7 +68,7 @@ def _from_the_state(forecast: Forecast, settings: FloodSettings, timezone: str) 
     return replace(forecast, warnings=(*forecast.warnings, doubt))
 
 
-def _reaches(system: FloodSystem, hours: float) -> Mapping[str, Reach]:
+def _reaches(system: FloodSystem, hours: float) -> Mapping[str, AnyReach]:
     reaches = {}
     for group, places in ("reservoirs", system.reservoirs), ("points", system.points):
         for index, place in enumerate(places):
@@ -88,7 +89,7 @@ def _past(problem: FloodProblem, inflow: Series) -> Series:
         if isinstance(place, Reservoir):
             passing = min(max(past[name][-1], place.min_release), place.max_release)
             later = settings.initial_release.get(name, passing)
-            spill = lookup(place.spillway, settings.initial_storage[name]) if place.spillway else 0.0
+            spill = place.spill(settings.initial_storage[name])
             past[name] = np.full(len(ages), later + spill)
             for hours, release in sorted(settings.earlier_release.get(name, ())):
                 past[name] += (release - later) * np.clip((ages - hours) / problem.hours, 0, 1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from forebay.arrays import Floats
 from forebay.river import HM3_PER_FLOW_HOUR
-from forebay.river.reaches import Reach
+from forebay.river.storage_reaches import AnyReach
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Place, Reservoir
 
@@ -30,7 +30,7 @@ class FloodProblem:
     times: list[datetime]  # the steps' edges
     hours: float  # the length of a step
     inflow: Series  # each place's local inflow
-    reaches: Mapping[str, Reach]  # below each place
+    reaches: Mapping[str, AnyReach]  # below each place
     past: Series  # what left each place in the steps before the start
     most: Series  # each dam's greatest release in each step, outages counted
     fixed: Series  # the releases that are decided, NaN in the other steps; only for dams that have any
@@ -57,6 +57,11 @@ class FloodProblem:
     @cached_property
     def last(self) -> str:
         return self.system.last.id
+
+    @property
+    def starts_within_limits(self) -> bool:
+        storage = self.settings.initial_storage
+        return all(dam.min_storage - 1e-4 <= storage[name] <= dam.max_storage + 1e-4 for name, dam in self.dams.items())
 
     @property
     def guards_several(self) -> bool:

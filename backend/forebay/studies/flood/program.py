@@ -1,10 +1,13 @@
 """The flood problem as a linear program, with its goals in order of priority."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from forebay.river.reaches import Reach
+from forebay.arrays import Floats
+from forebay.river.storage_reaches import AnyReach, StorageReach
 from forebay.river.tables import capped
 from forebay.search.curves import UnderCurve
 from forebay.search.expressions import ZERO, Linear
@@ -29,28 +32,40 @@ class Dam:
 
 
 class FloodProgram:
-    """With `soft`, limits may be broken, and the amounts by which they are become the first goals."""
+    """With `soft`, limits may be broken, and the amounts by which they are become the first goals.
 
-    def __init__(self, problem: FloodProblem, soft: bool) -> None:
-        self.problem, self.soft = problem, soft
+    A `lean` program has no goal after the peak, and is solved several times as fast.
+    """
+
+    def __init__(self, problem: FloodProblem, soft: bool, lean: bool = False) -> None:
+        self.problem, self.soft, self._lean = problem, soft, lean
         self.lp = LinearProgram()
         self.goals: dict[str, Linear] = {}
         self.dams: dict[str, Dam] = {}
-        self.outlets: list[UnderCurve] = []
+        self.outflow: dict[str, Linear] = {}
+        self.outlets: dict[str, UnderCurve] = {}
+        self._inputs: list[tuple[Linear, Callable[[FloodProblem], Floats]]] = []
         self._drawdown: dict[str, Rows] = {}
         self._worst_excess = self.lp.variables(1)
         if soft:
             self._wish("top", self._worst_excess)
 
-        arriving = {name: Linear.of(flow) for name, flow in problem.inflow.items()}
+        arriving = {name: self._given(partial(_uncontrolled, name)) for name in problem.places}
         for name, place in problem.places.items():
             leaving = self._add_dam(place, arriving[name]) if isinstance(place, Reservoir) else arriving[name]
+            self.outflow[name] = leaving
             if isinstance(place, Point) or place.to is None:
                 self._add_peak(name, leaving)
             if place.to:
-                reach = problem.reaches[name]
-                under_way = reach.route(np.zeros(problem.steps), problem.past[name])
-                arriving[place.to] += self._route(leaving, reach) + under_way
+                arriving[place.to] += self._route(leaving, problem.reaches[name])
+        self.load(problem)
+
+    def load(self, problem: FloodProblem) -> None:
+        """Turn to a problem that differs in its inflows alone. Its solves start from the last one's."""
+        self.problem = problem
+        for variables, values_in in self._inputs:
+            values = values_in(problem)
+            self.lp.bound(variables, values, values)
         self.limit_drawdown(peak=np.inf)
 
     def limit_drawdown(self, peak: float) -> None:
@@ -61,6 +76,19 @@ class FloodProgram:
     def releases(self) -> Series:
         return {name: self.lp.value(dam.release) for name, dam in self.dams.items()}
 
+    def weighted(self, weights: Mapping[str, float]) -> Linear:
+        """Those of the named goals that the program has, as one."""
+        return sum((self.goals[name] * weight for name, weight in weights.items() if name in self.goals), ZERO)
+
+    def under_outlet(self, reservoir: Reservoir, mean_storage: Linear) -> UnderCurve:
+        curve = capped(reservoir.outlet or (), reservoir.max_release, *self._storage_range(reservoir))
+        return UnderCurve(self.lp, self.dams[reservoir.id].release, mean_storage, *curve)
+
+    def _given(self, values_in: Callable[[FloodProblem], Floats]) -> Linear:
+        variables = self.lp.variables(self.problem.steps)
+        self._inputs.append((variables, values_in))
+        return variables
+
     def _wish(self, goal: str, cost: Linear) -> None:
         self.goals[goal] = self.goals.get(goal, ZERO) + cost.sum()
 
@@ -70,13 +98,13 @@ class FloodProgram:
         self.lp.require(amount - past, high=limit)
         self._wish(goal, past)
 
-    def _route(self, flow: Linear, reach: Reach) -> Linear:
+    def _route(self, flow: Linear, reach: AnyReach) -> Linear:
         """What leaves a reach that was empty at the start."""
+        assert not isinstance(reach, StorageReach), "Only a linearised river makes a linear program."
         flow = flow.delayed(reach.lag)
-        now, before, carried = reach.weights
-        for _ in range(reach.parts):
+        for now, before, carried in reach.sub_reaches:
             leaving = self.lp.variables(len(flow), -np.inf)
-            self.lp.define(leaving, now * flow + before * flow.delayed(1) + carried * leaving.delayed(1))
+            self.lp.define(leaving, flow * now + flow.delayed(1) * before + leaving.delayed(1) * carried)
             flow = leaving
         return flow
 
@@ -87,7 +115,8 @@ class FloodProgram:
         if place.to is None:
             self._wish("peak" if name == self.problem.last else "other peaks", peak)
         if isinstance(place, Point):
-            self._at_most(flow, place.safe_flow, "flooding")
+            if not self._lean:
+                self._at_most(flow, place.safe_flow, "flooding")
             if self.problem.guards_several:
                 self._at_most(peak * (100 / place.safe_flow), 100.0, "safe flows")
 
@@ -95,16 +124,19 @@ class FloodProgram:
         problem, lp, steps = self.problem, self.lp, self.problem.steps
         initial = problem.settings.initial_storage[reservoir.id]
         most_rise, most_fall = reservoir.ramps(problem.hours)
+        moves = 0 if self._lean and most_rise == most_fall == np.inf else steps
         dam = self.dams[reservoir.id] = Dam(
             release=lp.variables(steps, 0.0, problem.most[reservoir.id]),
             storage=lp.variables(steps + 1, -np.inf),
-            rise=lp.variables(steps, 0.0, most_rise),
-            fall=lp.variables(steps, 0.0, most_fall),
+            rise=lp.variables(moves, 0.0, most_rise),
+            fall=lp.variables(moves, 0.0, most_fall),
         )
         lp.bound(dam.storage[:1], initial, initial)
         mean_storage, outflow = (dam.storage[1:] + dam.storage[:-1]) * 0.5, dam.release
         if spill := problem.spill.get(reservoir.id):
-            outflow += spill.flow + (mean_storage - spill.storage) * spill.slope
+            outflow += (
+                self._given(lambda own: own.spill[reservoir.id].flow) + (mean_storage - spill.storage) * spill.slope
+            )
         lp.define(dam.storage[1:], dam.storage[:-1] + (inflow - outflow) * problem.volume)
 
         change = dam.rise - dam.fall
@@ -112,16 +144,17 @@ class FloodProgram:
             change += self._soften(reservoir, dam)
         else:
             self._confine(reservoir, dam)
-        lp.define(dam.release[1:], dam.release[:-1] + change[1:])
-        if (before := problem.settings.initial_release.get(reservoir.id)) is not None:
-            lp.define(dam.release[:1], before + change[:1])
+        if moves:
+            lp.define(dam.release[1:], dam.release[:-1] + change[1:])
+            if (before := problem.settings.initial_release.get(reservoir.id)) is not None:
+                lp.define(dam.release[:1], before + change[:1])
 
         if reservoir.outlet:
-            curve = capped(reservoir.outlet, reservoir.max_release, *self._storage_range(reservoir))
-            self.outlets.append(UnderCurve(lp, dam.release, mean_storage, *curve))
-            if not self.outlets[-1].concave:
+            self.outlets[reservoir.id] = self.under_outlet(reservoir, mean_storage)
+            if not self.outlets[reservoir.id].concave:
                 self._drawdown[reservoir.id] = lp.require(dam.storage)
-        self._add_manners(reservoir, dam)
+        if not self._lean:
+            self._add_manners(reservoir, dam)
         return outflow
 
     def _confine(self, reservoir: Reservoir, dam: Dam) -> None:
@@ -173,6 +206,13 @@ class FloodProgram:
         lowest = lp.variables(1, -np.inf, initial)
         lp.require(dam.storage - lowest, low=0.0)
         self._wish("calm", (dam.storage[-1:] + lowest) * -worth_of_water(problem))
+
+
+def _uncontrolled(name: str, problem: FloodProblem) -> Floats:
+    """What reaches a place whatever is released: its local inflow, and what was under way at the start."""
+    above = (place.id for place in problem.places.values() if place.to == name)
+    nothing = np.zeros(problem.steps)
+    return sum((problem.reaches[each].route(nothing, problem.past[each]) for each in above), problem.inflow[name])
 
 
 def worth_of_water(problem: FloodProblem) -> float:

@@ -1,17 +1,31 @@
 """The state that a flood plan starts from, what it should end with, and how it is searched for."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from forebay.documents import Document, mistake
 from forebay.series.sources import IsoTime
 from forebay.studies.common import Settings
 from forebay.studies.flood.system import Flow, Id, Volume
 
-Method = Literal["auto", "aggregate", "basic-rule", "crs2", "crs3", "crs2b", "crs3b"]
+Method = Literal["auto", "manual", "aggregate", "basic-rule", "crs2", "crs3", "crs2b", "crs3b"]
 Control = Literal["rp", "rpv", "td-rp", "td-rpv", "basic-rule"]
+MOST_ORDERS = 5000
 Earlier = Annotated[tuple[tuple[Annotated[float, Field(gt=0, le=2000)], Flow], ...], Field(max_length=200)]
+
+
+def _flow_or_open(given: object, handler: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return handler("open" if str(given).casefold() in ("open", "fully open") else given)
+    except ValidationError:
+        raise mistake("Give a release of 0 m³/s or more, or 'open' for fully open gates.") from None
+
+
+Release = Annotated[Flow | Literal["open"], WrapValidator(_flow_or_open)]
+Scale = Annotated[float, Field(ge=0, le=100)]
+Shift = Annotated[float, Field(ge=-2000, le=2000)]
+OrderCount = Annotated[int, Field(ge=1, le=100)]
 
 
 class Weights(Document):
@@ -57,11 +71,14 @@ class Outage(Period):
     """m³/s that the other outlets can still release."""
 
 
-class FixedOrder(Period):
-    """A release that has been decided. The rest of the plan is made to fit it."""
+Outages = Annotated[tuple[Outage, ...], Field(max_length=200)]
 
-    release: Flow
-    """m³/s"""
+
+class FixedOrder(Period):
+    """A release that has been decided. With no `end`, it holds until the reservoir's next fixed order."""
+
+    release: Release
+    """m³/s, or with the method `manual`, `open` for all that the outlets pass."""
 
 
 class FloodSettings(Settings):
@@ -77,10 +94,14 @@ class FloodSettings(Settings):
     """hm³ to end as near to as the lowest peak allows."""
     max_final_storage: dict[Id, Volume] = Field(default_factory=dict)
     """hm³ to end at or under: a limit."""
-    orders: int | None = Field(None, ge=1, le=100)
+    orders: OrderCount | None = None
     """The most gate orders for each dam."""
-    fixed_orders: tuple[FixedOrder, ...] = Field((), max_length=200)
-    outages: tuple[Outage, ...] = Field((), max_length=200)
+    fixed_orders: tuple[FixedOrder, ...] = Field((), max_length=MOST_ORDERS)
+    outages: Outages = ()
+    forecast_scale: Scale = 1.0
+    """What if every inflow were this many times the forecast's?"""
+    forecast_shift_hours: Shift = 0.0
+    """What if the flood came this much later?"""
     commit_hours: float | None = Field(None, gt=0, le=1e6)
     """For an ensemble: the hours for which all members share their releases. By default 24."""
     risk: Literal["mean", "worst", "cvar"] = "mean"
@@ -88,6 +109,7 @@ class FloodSettings(Settings):
     risk_share: float = Field(0.1, gt=0, le=1)
     """The share of the members that `cvar` counts."""
     method: Method = "auto"
+    """`manual` optimises nothing: it replays the fixed orders."""
     control: Control = "td-rp"
     """The form that CRS gives to the release."""
     weights: Weights = Weights()
@@ -101,6 +123,9 @@ class FloodSettings(Settings):
     def _method_can_keep_them(self) -> Self:
         if self.orders and self.follows_basic_rule:
             raise mistake("The basic rule follows the inflow, so it can't keep to a number of orders.", at="orders")
-        if self.method != "auto" and self.fixed_orders:
+        if self.fixed_orders and self.method not in ("auto", "manual"):
             raise mistake("Only the method auto can plan around fixed orders.", at="method")
+        for index, order in enumerate(self.fixed_orders):
+            if order.release == "open" and self.method != "manual":
+                raise mistake("To plan around an order, give its release in m³/s.", f"fixed_orders[{index}].release")
         return self

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from forebay.river.reaches import Reach
 from forebay.river.spillway import rating
 from forebay.river.storage_reaches import AnyReach, StorageReach
 from forebay.studies.flood.problem import FloodProblem, Tangent

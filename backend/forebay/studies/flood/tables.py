@@ -1,10 +1,11 @@
 """A flood result as rows, for CSV files."""
 
+from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
 from forebay.series.zones import zone
-from forebay.studies.flood.result import FloodResult
+from forebay.studies.flood.result import FloodResult, Trace
 from forebay.studies.flood.system import FloodSystem
 
 
@@ -16,6 +17,8 @@ def tables(system: FloodSystem, result: FloodResult) -> dict[str, list[list[Any]
         if name in result.release:
             columns[f"{name} inflow (m3/s)"] = result.inflow[name]
             columns[f"{name} release (m3/s)"] = result.release[name]
+            if name in result.spill:
+                columns[f"{name} spill (m3/s)"] = result.spill[name]
             columns[f"{name} storage (hm3)"] = result.storage[name]
         else:
             columns[f"{name} flow (m3/s)"] = result.flow[name]
@@ -33,7 +36,20 @@ def tables(system: FloodSystem, result: FloodResult) -> dict[str, list[list[Any]
             ((name, order) for name, own in result.orders.items() for order in own), key=lambda pair: pair[1].time
         )
     ]
-    return {
-        "plan": [list(columns), *map(list, zip_longest(*columns.values()))],
+    found: dict[str, list[list[Any]]] = {
         "orders": [["time", "reservoir", "release (m3/s)", "reached", "storage (hm3)", "level (m)"], *orders],
+        "plan": [list(columns), *map(list, zip_longest(*columns.values()))],
     }
+    return found | {"members": _members(columns["time"], result.members)} if result.members else found
+
+
+def _members(times: list[datetime], members: dict[str, Trace]) -> list[list[Any]]:
+    units = {"release": "m3/s", "spill": "m3/s", "storage": "hm3", "flow": "m3/s"}
+    rows: list[list[Any]] = []
+    for member, trace in members.items():
+        own = {
+            f"{name} {part} ({units[part]})": series for part in units for name, series in getattr(trace, part).items()
+        }
+        rows = rows or [["time", "member", *own]]
+        rows += ([time, member, *values] for time, *values in zip_longest(times, *own.values()))
+    return rows

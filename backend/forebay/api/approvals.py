@@ -1,0 +1,44 @@
+"""Routes for approvals and the log."""
+
+from typing import Any
+
+from fastapi import APIRouter
+
+from forebay.api.bodies import takes
+from forebay.api.schemas import Approved, Changes, Listing, LogEntry
+from forebay.service import approvals, runs
+from forebay.service.approvals import Approval
+from forebay.service.receipts import once
+from forebay.service.rows import find, newest
+from forebay.store.tables import ApprovalRow, LogRow, RunRow
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store, Who
+
+router = APIRouter(tags=["Approvals and the log"])
+APPROVAL = takes((Approval,), example={"by": "Duty dispatcher", "remark": "Agreed with the town."})
+
+
+@router.post("/runs/{run_id}/approvals", status_code=201, response_model=Approved, openapi_extra=APPROVAL)
+def approve_run(database: Store, who: Who, body: Body, receipt: Retry, run_id: int) -> Any:
+    """Make the run's plan the one in force."""
+    return once(database, who, receipt, lambda session: Approved.of(approvals.approve(session, run_id, body.fields)))
+
+
+@router.get("/runs/{run_id}/changes")
+def read_changes(session: Reader, run_id: int) -> Changes:
+    """How the run's plan differs from the approved one."""
+    runs.flood_result(run := find(session, RunRow, run_id))
+    approved = approvals.against(session, run)
+    found = approvals.changes_from(approved, run) if approved else []
+    return Changes(approved_run_id=approved.id if approved else None, changes=found)
+
+
+@router.get("/approvals", response_model=Listing[Approved])
+def list_approvals(session: Reader, system_id: OfSystem = None, before: Before = None, limit: Limit = 50) -> Any:
+    """A system's newest approval names its plan in force."""
+    return newest(session, ApprovalRow, system_id=system_id, before=before, limit=limit)
+
+
+@router.get("/log", response_model=Listing[LogEntry])
+def read_log(session: Reader, system_id: OfSystem = None, before: Before = None, limit: Limit = 50) -> Any:
+    """Who did what, and when. No entry is ever changed or deleted."""
+    return newest(session, LogRow, system_id=system_id, before=before, limit=limit)

@@ -1,0 +1,53 @@
+"""Routes for a system's state and its re-planning."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from forebay.api.bodies import takes
+from forebay.api.runs import queued
+from forebay.api.schemas import Run
+from forebay.service import replanning, states
+from forebay.service.replanning import Replanning
+from forebay.service.rows import NotFoundError, find
+from forebay.store.tables import SystemRow
+from forebay.studies.flood.state import State
+from forebay.web import Body, Reader, Store, Who
+
+router = APIRouter(prefix="/systems/{system_id}", tags=["Re-planning"])
+STATE = takes(
+    (State,), example={"reservoirs": {"nysa": {"storage": 104.5, "release": 40, "earlier_release": [[3, 10]]}}}
+)
+REPLANNING = takes((Replanning,), example={"enabled": True, "stale_after_hours": 12, "settings": {"orders": 5}})
+
+
+@router.put("/state", response_model=State, openapi_extra=STATE)
+def enter_state(database: Store, who: Who, body: Body, system_id: int) -> Any:
+    """Say what the gauges read. Plans without `initial_storage` start from this."""
+    with database.writing(who) as session:
+        return states.enter(session, system_id, body.document()).document
+
+
+@router.get("/state", response_model=State)
+def read_state(session: Reader, system_id: int) -> Any:
+    if row := states.current(session, find(session, SystemRow, system_id).id):
+        return row.document
+    raise NotFoundError(f"System {system_id} has no state yet.")
+
+
+@router.put("/replanning", openapi_extra=REPLANNING)
+def set_replanning(database: Store, who: Who, body: Body, system_id: int) -> Replanning:
+    with database.writing(who) as session:
+        return replanning.configure(session, system_id, body.document())
+
+
+@router.get("/replanning")
+def read_replanning(session: Reader, system_id: int) -> Replanning:
+    return replanning.of(find(session, SystemRow, system_id))
+
+
+@router.post("/replan", status_code=202, response_model=Run)
+def replan(database: Store, who: Who, system_id: int, response: Response) -> Any:
+    """Queue a run on the forecast that was issued last, from the current state, with the standing settings."""
+    with database.writing(who) as session:
+        return queued(response, Run.of(replanning.plan_now(session, system_id)))

@@ -1,0 +1,56 @@
+"""Routes for trying changes on a plan, and for trying a past flood again."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from forebay.api.bodies import takes
+from forebay.api.runs import queued
+from forebay.api.schemas import Run
+from forebay.documents import validate
+from forebay.series.reading import Reading
+from forebay.service import hindcasts, runs, what_ifs
+from forebay.service.hindcasts import HindcastRequest
+from forebay.service.receipts import once
+from forebay.studies.flood.result import FloodResult
+from forebay.studies.flood.what_if import Variant, WhatIf
+from forebay.web import Body, Retry, Store, Who
+
+router = APIRouter(tags=["What-if and hindcast"])
+WHAT_IF = takes((WhatIf,), example={"forecast_scale": 1.2, "forecast_shift_hours": -6})
+VARIANT = takes((Variant,), example={"forecast_scale": 1.2, "optimise": True})
+DAYS = ["2025-07-01T00:00Z", "2025-07-02T00:00Z", "2025-07-03T00:00Z"]
+HINDCAST = takes(
+    (HindcastRequest,),
+    form=(HindcastRequest, Reading),
+    files={"observed": False, "issued": True},
+    example={
+        "system_id": 1,
+        "settings": {"initial_storage": {"nysa": 200}},
+        "observed": {"times": DAYS, "flows": {"nysa": [20, 900, 300]}},
+        "issued": [{"times": DAYS, "flows": {"nysa": [20, 700, 400]}}],
+    },
+)
+
+
+@router.post("/runs/{run_id}/what-if", response_model=FloodResult, openapi_extra=WHAT_IF)
+def replay_what_if(database: Store, body: Body, run_id: int) -> Response:
+    """Replay the run's plan with other orders, another forecast or an outage. Nothing is optimised or stored."""
+    result = what_ifs.baseline(database, run_id).replay(validate(WhatIf, body.fields))
+    return Response(result.model_dump_json(), media_type="application/json")
+
+
+@router.post("/runs/{run_id}/variants", status_code=202, response_model=Run, openapi_extra=VARIANT)
+def start_variant(database: Store, who: Who, body: Body, receipt: Retry, run_id: int, response: Response) -> Any:
+    """Queue a what-if as a run of its own: as it was ordered, or with the orders that are not fixed optimised."""
+    with database.reading() as session:
+        run = what_ifs.variant_of(database, session, run_id, validate(Variant, body.fields))
+    return queued(response, once(database, who, receipt, lambda session: Run.of(runs.start(session, run))))
+
+
+@router.post("/hindcasts", status_code=202, response_model=Run, openapi_extra=HINDCAST)
+def start_hindcast(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
+    """Queue a hindcast. It is a run like any other."""
+    with database.reading() as session:
+        run = hindcasts.checked(session, body.fields, body.files)
+    return queued(response, once(database, who, receipt, lambda session: Run.of(runs.start(session, run))))

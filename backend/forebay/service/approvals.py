@@ -1,0 +1,54 @@
+"""Approving a plan, and holding another against the approved one."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import StringConstraints
+from sqlalchemy.orm import Session
+
+from forebay.documents import Document, validate
+from forebay.errors import InputError
+from forebay.service import log, runs, systems
+from forebay.service.rows import ConflictError, find, latest
+from forebay.store.tables import ApprovalRow, RunRow
+from forebay.studies.flood.changes import changes
+
+
+class Approval(Document):
+    by: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+    """The name of who approves."""
+    remark: Annotated[str, StringConstraints(strip_whitespace=True, max_length=500)] = ""
+    """Required if the plan breaks a limit."""
+    replaces: int | None = None
+    """The run that is thought to be in force, or 0 for none. If another is, the answer is 409."""
+
+
+def approve(session: Session, run_id: int, document: Mapping[str, Any]) -> ApprovalRow:
+    run, approval = find(session, RunRow, run_id), validate(Approval, document)
+    if not runs.flood_result(run).feasible and not approval.remark:
+        raise InputError("remark", "This plan breaks a limit. Say why it is approved all the same.")
+    if approval.replaces not in (None, run.run_in_force or 0):
+        raise ConflictError(f"Run {run.run_in_force} was approved meanwhile. Look at it first.")
+    row = ApprovalRow(system_id=run.system_id, run_id=run.id, by=approval.by, remark=approval.remark)
+    session.add(row)
+    log.record(session, run.system_id, "approval", f"Approved run {run.id}. {row.remark}".strip(), run.id, row.by)
+    session.flush()
+    return row
+
+
+def in_force(session: Session, system_id: int) -> RunRow | None:
+    approval = latest(session, ApprovalRow, ApprovalRow.system_id == system_id)
+    return find(session, RunRow, approval.run_id) if approval else None
+
+
+def against(session: Session, run: RunRow) -> RunRow | None:
+    """The approved plan that this one replaced, or would replace."""
+    before = [ApprovalRow.id < run.approvals[-1].id] if run.approvals else []
+    approval = latest(
+        session, ApprovalRow, ApprovalRow.system_id == run.system_id, ApprovalRow.run_id != run.id, *before
+    )
+    return find(session, RunRow, approval.run_id) if approval else None
+
+
+def changes_from(approved: RunRow, run: RunRow) -> list[str]:
+    return changes(systems.flood_system(run.version), runs.flood_result(approved), runs.flood_result(run))

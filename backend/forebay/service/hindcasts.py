@@ -1,0 +1,64 @@
+"""Starting a hindcast. Its forecasts stay with the run, so that none of them is taken for the current one."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy.orm import Session
+
+from forebay.documents import Document, validate
+from forebay.errors import InputError, renamed
+from forebay.series.forecast import Forecast
+from forebay.series.reading import Reading
+from forebay.series.sources import forecast_from
+from forebay.service import forecasts, runs, systems
+from forebay.service.forecasts import Upload
+from forebay.service.rows import newest
+from forebay.store.tables import ForecastRow, RunRow
+from forebay.studies.flood.settings import FloodSettings
+from forebay.studies.hindcast.event import MOST_ISSUES, Event, Issue, check_count, event_from
+from forebay.studies.hindcast.schedule import schedule
+
+
+class HindcastRequest(Document):
+    system_id: int
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """As for a flood plan. The initial values are those at the first forecast's start."""
+    observed: Any = None
+    """The inflow that came: a file, or `times` and `flows`."""
+    issued: Any = None
+    """The forecasts: files, or a list of `times` and `flows`. By default, the stored ones that cover the event."""
+
+
+def checked(session: Session, fields: Mapping[str, Any], files: Mapping[str, Sequence[Upload]]) -> RunRow:
+    """The run, not yet stored."""
+    reading = {name: value for name, value in fields.items() if files and name in Reading.model_fields}
+    request = validate(HindcastRequest, {name: value for name, value in fields.items() if name not in reading})
+    version = systems.version(session, request.system_id, field="system_id")
+    system, settings = systems.flood_system(version), validate(FloodSettings, request.settings, "settings")
+    if files.keys() - {"observed", "issued"} or (len(files.get("observed", ())) != 1 and request.observed is None):
+        raise InputError("observed", "Give one file of the observed inflow.")
+    if request.issued is not None:
+        event = event_from({"observed": request.observed, "issued": request.issued}, None, system.timezone, "")
+    else:
+        uploads = files.get("issued", ())
+        if request.observed is None:
+            observed = files["observed"][0].forecast(reading, system)
+        else:
+            observed = forecast_from(request.observed, None, system.timezone, "observed")
+        issues = [Issue(upload.name[:120], upload.forecast(reading, system)) for upload in uploads]
+        event = Event(observed, issues or _stored(session, request.system_id, observed))
+        check_count(len(event.issues), "issued")
+    with renamed(r"^forecast\.", ""):
+        schedule(system, event, settings)
+    return runs.drafted("hindcast", version, settings, own_forecast=event.document())
+
+
+def _stored(session: Session, system_id: int, observed: Forecast) -> list[Issue]:
+    during = ForecastRow.system_id == system_id, ForecastRow.start < observed.end, ForecastRow.end > observed.start
+    rows = newest(session, ForecastRow, *during, limit=MOST_ISSUES + 1).items
+    if not rows:
+        raise InputError(
+            "issued", "No stored forecast covers the observed time. Give the forecasts as they were issued."
+        )
+    return [Issue(row.name, forecasts.forecast_of(row), row.issued_at) for row in reversed(rows)]

@@ -1,0 +1,42 @@
+"""A system's current state."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from forebay.documents import validate
+from forebay.phrases import clock, figure
+from forebay.series.sources import moment
+from forebay.service import log, systems
+from forebay.service.rows import latest
+from forebay.store.tables import StateRow, now
+from forebay.studies.flood.state import State
+
+
+def enter(session: Session, system_id: int, document: Mapping[str, Any]) -> StateRow:
+    system = systems.flood_system(systems.version(session, system_id))
+    state = validate(State, document).completed(system, now())
+    time = moment(state.time or "", None, "time")
+    row = StateRow(system_id=system_id, time=time, document=state.model_dump(mode="json", exclude_none=True))
+    session.add(row)
+    readings = "; ".join(
+        f"{system.places[name].label} {figure(own.storage or 0)} hm³, releasing {figure(own.release)} m³/s"
+        for name, own in state.reservoirs.items()
+    )
+    outages = f" Outages: {len(state.outages)}." * bool(state.outages)
+    log.record(
+        session, system_id, "state", f"Entered the state of {clock(time, system.timezone)}: {readings}.{outages}"
+    )
+    session.flush()
+    return row
+
+
+def current(session: Session, system_id: int) -> StateRow | None:
+    return latest(session, StateRow, StateRow.system_id == system_id)
+
+
+def start_settings(session: Session, system_id: int) -> dict[str, Any]:
+    """The settings that start a plan from the current state; none if there is no state."""
+    row = current(session, system_id)
+    return State.model_validate(row.document).settings() if row else {}

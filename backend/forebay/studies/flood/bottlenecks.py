@@ -1,0 +1,69 @@
+"""Which limits hold the peak where it is, and what easing each would buy: the duals of the solved program."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.phrases import clock, figure
+from forebay.studies.flood.program import FloodProgram
+from forebay.studies.flood.result import Bottleneck
+from forebay.studies.flood.system import Reservoir
+
+NOISE = 1e-6
+
+# For each limit: its unit, what it is called, and how it is eased.
+SAYINGS = {
+    "max_storage": ("hm³", "top", "one more hm³ of room"),
+    "max_final_storage": ("hm³", "most at the end", "one more hm³ at the end"),
+    "min_storage": ("hm³", "least storage", "drawing one hm³ lower"),
+    "initial_storage": ("hm³", "storage at the start", "one hm³ less"),
+    "outage": ("m³/s", "outage", "one more m³/s in service"),
+    "fixed_order": ("m³/s", "fixed orders", "changing them by one m³/s"),
+    "outlet": ("m³/s", "outlet table", "one more m³/s through the outlets"),
+    "max_release": ("m³/s", "greatest release", "one more m³/s"),
+    "min_release": ("m³/s", "least release", "one m³/s less"),
+    "max_rise": ("m³/s per h", "fastest rise", "one more m³/s per hour"),
+    "max_fall": ("m³/s per h", "fastest fall", "one more m³/s per hour"),
+}
+
+
+def bottlenecks(program: FloodProgram) -> list[Bottleneck]:
+    """The program's last solve must have been for the peak."""
+    problem, found = program.problem, []
+    for name, reservoir in problem.dams.items():
+        for limit, gains in _gains(program, reservoir):
+            if len(binding := np.flatnonzero(gains > NOISE)):
+                start, end = problem.times[binding[0]], problem.times[binding[-1] + (len(gains) == problem.steps)]
+                gain, (unit, what, eased) = float(gains[binding].sum()), SAYINGS[limit]
+                first, last = (clock(time, problem.system.timezone) for time in (start, end))
+                when = "" if limit == "initial_storage" else f", on {first}" if start == end else f", {first} to {last}"
+                message = f"{reservoir.label}, {what}{when}: {eased} takes {figure(gain)} m³/s off the peak."
+                found.append(
+                    Bottleneck(limit=limit, place=name, start=start, end=end, gain=gain, unit=unit, message=message)
+                )
+    return sorted(found, key=lambda each: (list(SAYINGS).index(each.limit), -each.gain))
+
+
+def _gains(program: FloodProgram, reservoir: Reservoir) -> Iterator[tuple[str, Floats]]:
+    """For each limit, the peak's fall for a unit of easing, at each step or edge."""
+    problem, name = program.problem, reservoir.id
+    dam = program.dams[name]
+    storage, release, rise, fall = program.lp.prices(dam.storage, dam.release, dam.rise, dam.fall)
+    edge = np.arange(problem.steps + 1)
+    ceiling = (edge == problem.steps) & (name in problem.settings.max_final_storage)
+    yield "initial_storage", storage * (edge == 0) * (problem.settings.initial_storage[name] > reservoir.min_storage)
+    yield "max_storage", -storage * (edge > 0) * ~ceiling
+    yield "max_final_storage", -storage * ceiling
+    yield "min_storage", storage * (edge > 0)
+
+    free, out = np.isnan(problem.fixed.get(name, np.nan)), problem.most[name] < reservoir.max_release
+    yield "fixed_order", np.abs(release) * ~free
+    yield "outage", -release * free * out
+    yield "min_release", release * free * (reservoir.min_release > 0)
+    outlet = program.outlets[name].prices() if name in program.outlets else np.zeros(problem.steps)
+    full = program.lp.value(dam.release) > reservoir.max_release - NOISE  # The outlet's curve is capped there.
+    yield "outlet", -outlet * ~full
+    yield "max_release", -release * free * ~out - outlet * full
+    yield "max_rise", -rise * problem.hours
+    yield "max_fall", -fall * problem.hours

@@ -1,0 +1,58 @@
+"""How a plan differs from the approved one, in sentences."""
+
+from bisect import bisect
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+
+from forebay.phrases import clock, figure
+from forebay.studies.flood.result import FloodResult, Order
+from forebay.studies.flood.system import FloodSystem, Reservoir
+
+NOTICEABLE = 0.005  # of a flow, or of the top of storage
+
+
+def changes(system: FloodSystem, approved: FloodResult, plan: FloodResult) -> list[str]:
+    found = [
+        _compared("The peak", approved.peak, plan.peak),
+        _compared("With no reservoirs the peak", approved.natural_peak, plan.natural_peak),
+    ]
+    for dam in system.reservoirs:
+        if dam.id in approved.orders:
+            found += [*_orders(dam, approved, plan, system.timezone), *_storage(dam, approved, plan)]
+    return found
+
+
+def in_force(orders: list[Order], time: datetime) -> Order:
+    return orders[max(0, bisect(orders, time, key=lambda order: order.time) - 1)]
+
+
+def _compared(what: str, before: float, after: float) -> str:
+    if abs(after - before) <= NOTICEABLE * abs(before):
+        return f"{what} stays at {figure(after)} m³/s."
+    return f"{what} {'rises' if after > before else 'falls'} from {figure(before)} to {figure(after)} m³/s."
+
+
+def _orders(dam: Reservoir, approved: FloodResult, plan: FloodResult, timezone: str) -> Iterator[str]:
+    """The first order that differs."""
+    start, end = max(approved.times[0], plan.times[0]), min(approved.ordered_until, plan.ordered_until)
+    if start >= end:
+        yield f"{dam.label}: the approved orders do not cover the time of this plan."
+        return
+    old, new = approved.orders[dam.id], plan.orders[dam.id]
+    for time in sorted({start, *(order.time for order in (*old, *new) if start < order.time < end)}):
+        before, after = in_force(old, time), in_force(new, time)
+        alike = before.fully_open or abs(after.release - before.release) <= NOTICEABLE * before.release + 1e-3
+        if before.fully_open != after.fully_open or not alike:
+            yield f"{dam.label}: {after.words} from {clock(time, timezone)}, in place of {before.words}."
+            return
+    yield f"{dam.label}: the same orders until {clock(end, timezone)}."
+
+
+def _storage(dam: Reservoir, approved: FloodResult, plan: FloodResult) -> Iterator[str]:
+    if approved.times[0] <= plan.times[0] <= approved.times[-1]:
+        seconds = [time.timestamp() for time in approved.times]
+        foreseen = float(np.interp(plan.times[0].timestamp(), seconds, approved.storage[dam.id]))
+        if abs(more := plan.storage[dam.id][0] - foreseen) > NOTICEABLE * dam.max_storage:
+            yield f"{dam.label} starts {figure(abs(more))} hm³ {'fuller' if more > 0 else 'emptier'} than was foreseen."

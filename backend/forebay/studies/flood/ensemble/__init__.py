@@ -1,0 +1,1 @@
+"""Plans for an ensemble: one set of releases for the committed hours, and after them a plan for each member."""

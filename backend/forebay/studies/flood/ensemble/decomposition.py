@@ -1,0 +1,118 @@
+"""The best commitment, by the multi-cut L-shaped method (Birge and Louveaux 1988).
+
+The commitment is proposed, each member says what it would cost and how that cost changes with it, and so on until
+the members agree with what was foreseen. Goals are pursued in turn, as for a single forecast.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.search.linear import SolverError
+from forebay.search.watch import Watch
+from forebay.studies.flood.ensemble import risk
+from forebay.studies.flood.ensemble.commitment import Commitment, slack
+from forebay.studies.flood.ensemble.members import Members, completed
+from forebay.studies.flood.orders import orders_of
+from forebay.studies.flood.plan import HOPELESS
+from forebay.studies.flood.problem import Ensemble, Series
+
+MOST_ROUNDS = 200
+STAGES = {"limits": "Passing the limits by least", "safe flows": "Keeping the safe flows", "peak": "Lowering the peaks"}
+
+
+@dataclass(frozen=True, eq=False)
+class EnsemblePlan:
+    releases: dict[str, Series]  # by member
+    bound: float  # of the members' mean peak
+    risk_bound: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    commitment: Series
+    values: Floats  # each member's
+
+
+def ensemble_plan(ensemble: Ensemble, watch: Watch) -> EnsemblePlan:
+    search = Decomposition(ensemble, False, watch)
+    best, bounds = search.minimise("peak") if ensemble.first.starts_within_limits else None, (HOPELESS, HOPELESS)
+    if best:
+        bounds = search.bounds()
+        best = search.in_turn(best)
+    if best is None:
+        best = Decomposition(ensemble, True, watch).in_turn(None)
+    if best is None:
+        raise SolverError("No plan was found within the time limit")
+    watch.report("Planning each member", 0.7)
+    return EnsemblePlan(completed(ensemble, best.commitment, watch), *bounds)
+
+
+class Decomposition:
+    def __init__(self, ensemble: Ensemble, soft: bool, watch: Watch) -> None:
+        self._first, self._soft, self._watch = ensemble.first, soft, watch
+        self._members, self._commitment = Members(ensemble, soft), Commitment(ensemble, soft, watch)
+        self._share = risk.worst_share(self._first.settings, len(ensemble.members))
+        self._begun: set[str] = set()
+        self._rounds = 0
+
+    def bounds(self) -> tuple[float, float]:
+        """Of the mean peak, and of the risk. Ask before any goal is held."""
+        mean, at_risk = (self._commitment.bound(share) for share in (1.0, self._share))
+        assert mean is not None and at_risk is not None
+        return mean, at_risk
+
+    def in_turn(self, free: Trial | None) -> Trial | None:
+        """The best trial with every goal in its place and few enough orders. `free` is that for the peak alone."""
+        first, count = self._first, self._first.settings.orders
+        earlier = ["limits"] * self._soft + ["safe flows"] * first.guards_several
+        if (
+            free
+            and not earlier
+            and all(len(orders_of(first, *own)) <= (count or np.inf) for own in free.commitment.items())
+        ):
+            return free
+        if count:
+            self._commitment.limit_orders(count)
+        best = None
+        for goal in earlier:
+            if (found := self.minimise(goal)) is None:
+                return best
+            best, most = found, found.values + slack(found.values)
+            self._members.held[goal] = most
+            self._commitment.hold(goal, most)
+        return self.minimise("peak") or best
+
+    def minimise(self, goal: str) -> Trial | None:
+        """None if no commitment lets every member keep what it must."""
+        share, best, least = 1.0 if goal == "limits" else self._share, None, np.inf
+        if not self._begin(goal):
+            return None
+        for _ in range(MOST_ROUNDS):
+            proposal = self._commitment.propose(goal, share)
+            if proposal is None or (cuts := self._members.cuts(goal, proposal.release)) is None:
+                return best
+            self._commitment.learn(goal, proposal.release, cuts)
+            if all(cut.kept for cut in cuts):
+                trial = Trial(proposal.release, np.array([cut.value for cut in cuts]))
+                at_risk = risk.mean_of_worst(trial.values, share)
+                foreseen = np.array([proposal.risk, proposal.mean])
+                if np.all([at_risk, trial.values.mean()] <= foreseen + 3 * slack(foreseen)):
+                    return trial
+                best, least = (trial, at_risk) if at_risk < least else (best, least)
+            self._rounds += 1
+            self._watch.report(STAGES[goal], 0.7 - 3 / (5 + self._rounds), least if best and goal == "peak" else None)
+            if best and self._watch.expired():
+                break
+        return best
+
+    def _begin(self, goal: str) -> bool:
+        """No member does better than it would alone."""
+        if goal not in self._begun:
+            self._watch.report(STAGES[goal], 0.7 - 3 / (5 + self._rounds))
+            if (alone := self._members.cuts(goal, None)) is None:
+                return False
+            self._commitment.learn(goal, None, alone)
+            self._begun.add(goal)
+        return True

@@ -1,0 +1,88 @@
+"""From an ensemble's plan to its result: every member is replayed, and the replays are summed up."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from forebay.studies.common import Violation
+from forebay.studies.flood import limits, sentences
+from forebay.studies.flood.ensemble import risk
+from forebay.studies.flood.ensemble.decomposition import EnsemblePlan
+from forebay.studies.flood.outcome import as_reported, dam_orders, gap, listed, outcome, proved, trace
+from forebay.studies.flood.plan import Plan
+from forebay.studies.flood.problem import Ensemble, Series
+from forebay.studies.flood.result import Fan, FloodResult, Spread
+from forebay.studies.flood.simulator import Replay, without_reservoirs
+
+RISKS = {"mean": "mean peak", "worst": "worst peak", "cvar": "mean of the worst peaks"}
+
+
+def ensemble_outcome(ensemble: Ensemble, plan: EnsemblePlan, cut_short: bool) -> FloodResult:
+    members, first = ensemble.members, ensemble.first
+    played = {name: as_reported(member, plan.releases[name]) for name, member in members.items()}
+    peaks = np.array([each.peak for each in played.values()])
+    peak, at_risk = float(peaks.mean()), risk.mean_of_worst(peaks, risk.worst_share(first.settings, len(members)))
+    natural_peak = float(np.mean([without_reservoirs(member)[first.last].max() for member in members.values()]))
+    broken = _worst_of({name: limits.violations(members[name], own) for name, own in played.items()})
+    flooding = _worst_of({name: limits.flooding(members[name], own) for name, own in played.items()})
+
+    middle = list(members)[np.argsort(peaks, kind="stable")[len(members) // 2]]
+    orders = {name: dam_orders(first, name, played[middle], ensemble.shared) for name in first.dams}
+    bound = proved(plan.bound, peak, not broken)
+    spread = Spread(
+        commit_until=first.times[ensemble.shared],
+        member=middle,
+        worst_peak=float(peaks.max()),
+        risk_peak=at_risk,
+        risk_bound=proved(plan.risk_bound, at_risk, not broken),
+        **_over_the_members(ensemble, list(played.values())),
+    )
+    together = {
+        "feasible": not broken,
+        "violations": broken,
+        "flooding": flooding,
+        "warnings": [*first.warnings, *[sentences.CUT_SHORT] * cut_short],
+        "summary": sentences.summary(first, (peak, natural_peak), broken + flooding, orders, "Mean peak"),
+        "proof": sentences.proof(first, at_risk, plan.risk_bound, not broken, RISKS[first.settings.risk]),
+        "peak": peak,
+        "natural_peak": natural_peak,
+        "bound": bound,
+        "gap": gap(peak, bound),
+        "orders": orders,
+        "members": {name: trace(members[name], own) for name, own in played.items()},
+        "ensemble": spread,
+    }
+    return outcome(members[middle], Plan(plan.releases[middle], plan.bound), cut_short).model_copy(update=together)
+
+
+def _over_the_members(ensemble: Ensemble, played: Sequence[Replay]) -> dict[str, Any]:
+    dams, points = ensemble.first.dams, {point.id: point for point in ensemble.first.system.points}
+
+    def stacked(field: str, places: Iterable[str]) -> Series:
+        return {name: np.array([getattr(each, field)[name] for each in played]) for name in places}
+
+    def over(series: Series, limit: Mapping[str, float], unit: str) -> Series:
+        return {name: (own > limit[name] + limits.TOLERANCE[unit]).mean(axis=0) for name, own in series.items()}
+
+    series = {field: stacked(field, dams) for field in ("release", "storage", "inflow")}
+    series["flow"] = stacked("inflow", points)
+    return {field: {name: Fan.of(own) for name, own in by_place.items()} for field, by_place in series.items()} | {
+        "over_safe_flow": listed(over(series["flow"], {name: each.safe_flow for name, each in points.items()}, "m³/s")),
+        "over_top": listed(over(series["storage"], {name: dam.max_storage for name, dam in dams.items()}, "hm³")),
+    }
+
+
+def _worst_of(by_member: Mapping[str, Sequence[Violation]]) -> list[Violation]:
+    """One violation for each limit and place: the worst member's, over the time in which any member has it."""
+    alike: dict[tuple[str, str], list[Violation]] = {}
+    for violations in by_member.values():
+        for violation in violations:
+            alike.setdefault((violation.limit, violation.place), []).append(violation)
+    found = []
+    for group in alike.values():
+        worst = max(group, key=lambda violation: violation.amount)
+        count = f"In {len(group)} of {len(by_member)} members{', at worst' * (len(group) > 1)}"
+        span = {"start": min(each.start for each in group), "end": max(each.end for each in group)}
+        found.append(worst.model_copy(update=span | {"message": f"{count}: {worst.message}"}))
+    return found

@@ -1,0 +1,80 @@
+"""What a result says in words: the answer, how sure it is, and what to beware of."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from forebay.phrases import clock, figure
+from forebay.studies.common import Violation
+from forebay.studies.flood import nonlinear
+from forebay.studies.flood.limits import TOLERANCE
+from forebay.studies.flood.plan import HOPELESS, UNPROVED
+from forebay.studies.flood.problem import FloodProblem
+from forebay.studies.flood.result import Order
+from forebay.studies.flood.simulator import Replay, peak_after_the_end
+
+CUT_SHORT = "The time limit cut the search short, so a better plan may exist, and another run may give another."
+
+
+def where(problem: FloodProblem) -> str:
+    return f"{'below' if problem.last in problem.dams else 'at'} {problem.places[problem.last].label}"
+
+
+def summary(
+    problem: FloodProblem,
+    peaks: tuple[float, float],
+    alarms: Sequence[Violation],
+    orders: Mapping[str, Sequence[Order]],
+    what: str = "Peak",
+) -> str:
+    """`peaks` are those with the plan and with no reservoirs."""
+    answer = f"{what} {where(problem)} {figure(peaks[0])} m³/s instead of {figure(peaks[1])}"
+    before = problem.settings.initial_release
+    moves = [
+        (order.time, name, order.words)
+        for name, own in orders.items()
+        for order in own
+        if order is not own[0] or abs(order.release - before.get(name, np.inf)) > TOLERANCE["m³/s"]
+    ]
+    if moves:
+        time, name, release = min(moves)
+        dam = f"{problem.dams[name].label} to " if len(orders) > 1 else ""
+        answer += f"; next order: {dam}{release} on {clock(time, problem.system.timezone)}."
+    else:
+        answer += "; the gates stay as they are."
+    return f"{alarms[0].message} {answer}" if alarms else answer
+
+
+def proof(problem: FloodProblem, value: float, bound: float, feasible: bool, what: str = "peak") -> str:
+    settings = problem.settings
+    limits = "the limits and the fixed orders" if problem.fixed else "the limits"
+    if bound == UNPROVED:
+        made = "Replayed as ordered" if settings.method == "manual" else "The best plan found"
+        return f"{made}. No bound is proved{'' if settings.method == 'manual' else ', since this river is not linear'}."
+    if bound == HOPELESS:
+        exact = (
+            settings.method == "auto" and settings.orders is None and what == "peak" and nonlinear.is_linear(problem)
+        )
+        this = "This one passes them by least." if exact else "This is the least bad found."
+        return f"No plan keeps {limits}. {this if settings.method != 'manual' else ''}".strip()
+    if not feasible:
+        but = (
+            "this is not one" if settings.method == "manual" else "none was found with this method and number of orders"
+        )
+        return f"A plan that keeps {limits} exists, but {but}."
+    if value - bound <= 1e-4 * abs(value) + TOLERANCE["m³/s"]:
+        return f"Proved best: no plan that keeps {limits} has a lower {what}."
+    share = figure(100 * (value - bound) / abs(value))
+    return f"Within {share}% of the best: no plan that keeps {limits} gets its {what} under {figure(bound)} m³/s."
+
+
+def remarks(problem: FloodProblem, played: Replay) -> Iterator[str]:
+    yield from nonlinear.doubts(problem, played)
+    for name, target in problem.settings.target_storage.items():
+        dam, final = problem.dams[name], played.storage[name][-1]
+        if abs(final - target) > 0.01 * dam.max_storage:
+            why = ": the peak came before the target" if problem.settings.method == "auto" else ""
+            yield f"{dam.label} ends at {figure(final)} hm³, not {figure(target)}{why}."
+    later = peak_after_the_end(problem, played)
+    if later > 1.01 * played.peak + TOLERANCE["m³/s"]:
+        yield f"If the last releases are held, the flow reaches {figure(later)} m³/s after the forecast ends."

@@ -1,0 +1,101 @@
+"""What the gauges say now, and the settings that start a plan from it."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from forebay.documents import Document, mistake
+from forebay.errors import Fault, InputError, refuse, renamed, suggest
+from forebay.river.tables import Number, columns, lookup
+from forebay.series.sources import IsoTime, moment
+from forebay.studies.flood.checks import state_faults
+from forebay.studies.flood.restrictions import period_of
+from forebay.studies.flood.settings import Earlier, FloodSettings, Outages
+from forebay.studies.flood.system import FloodSystem, Flow, Id, Reservoir, Volume
+
+SAME_LEVEL = 0.005  # m
+CLOCK_ERROR = timedelta(minutes=10)
+FROM_THE_STATE = ("initial_storage", "initial_release", "earlier_release", "state_time", "outages")
+
+
+class Gauges(Document):
+    """One reservoir's. Give its storage or its level."""
+
+    storage: Volume | None = None
+    """hm³"""
+    level: Number | None = None
+    """m"""
+    release: Flow
+    """m³/s"""
+    earlier_release: Earlier = ()
+    """What is under way: rows of [hours, m³/s], each the release until that many hours before."""
+
+    @model_validator(mode="after")
+    def _says_how_full(self) -> Self:
+        if self.storage is None and self.level is None:
+            raise mistake("Give the storage or the level.", at="storage")
+        return self
+
+
+class State(Document):
+    time: IsoTime | None = None
+    """When the gauges were read; by default, now. A time without an offset is in the system's zone."""
+    reservoirs: dict[Id, Gauges] = Field(min_length=1)
+    outages: Outages = ()
+
+    def completed(self, system: FloodSystem, now: datetime) -> Self:
+        """The state checked against its system, with a time in UTC, and every storage and level that is known."""
+        time = moment(self.time, system.timezone, "time") if self.time else now.replace(microsecond=0)
+        if time > now + CLOCK_ERROR:
+            raise InputError("time", f"This lies in the future. Times are read in {system.timezone}.")
+        dams = {dam.id: dam for dam in system.reservoirs}
+        refuse(_name_faults(dams, self.reservoirs))
+        gauges = {name: _completed(dam, self.reservoirs[name]) for name, dam in dams.items()}
+        state = self.model_copy(update={"time": time.isoformat(), "reservoirs": gauges})
+        for index, outage in enumerate(self.outages):
+            period_of(outage, system.timezone, f"outages[{index}]")
+        by_reservoir = renamed(r"^(?:initial_(\w+)|(earlier_release))\.(.*)", r"reservoirs.\3.\1\2")
+        with by_reservoir, renamed(r"^settings\.", ""):
+            refuse(state_faults(system, FloodSettings(**state.settings())))
+        return state
+
+    def settings(self) -> dict[str, Any]:
+        gauges = self.reservoirs.items()
+        return {
+            "initial_storage": {name: own.storage for name, own in gauges},
+            "initial_release": {name: own.release for name, own in gauges},
+            "earlier_release": {name: own.earlier_release for name, own in gauges if own.earlier_release},
+            "state_time": self.time,
+            "outages": [outage.model_dump(exclude_none=True) for outage in self.outages],
+        }
+
+
+def _name_faults(dams: dict[str, Reservoir], gauges: dict[str, Gauges]) -> Iterator[Fault]:
+    for name in (name for name in gauges if name not in dams):
+        yield Fault(f"reservoirs.{name}", f"There is no reservoir '{name}'. {suggest(name, dams)}")
+    for name in (name for name in dams if name not in gauges):
+        yield Fault(f"reservoirs.{name}", f"Give the storage or the level of {dams[name].label}, and its release.")
+
+
+def _completed(dam: Reservoir, gauges: Gauges) -> Gauges:
+    where, storage = f"reservoirs.{dam.id}.level", gauges.storage
+    if not dam.levels:
+        if gauges.level is not None:
+            raise InputError(where, f"{dam.label} has no table of levels. Give its storage.")
+        return gauges
+    storages, levels = columns(dam.levels)
+    if storage is None:
+        assert gauges.level is not None
+        if not levels[0] <= gauges.level <= levels[-1]:
+            table = f"the table of {dam.label}, {levels[0]:g} to {levels[-1]:g} m"
+            raise InputError(where, f"{gauges.level:g} m is outside {table}.")
+        if np.count_nonzero(levels == gauges.level) > 1:
+            raise InputError(where, f"The table of {dam.label} has several storages at this level. Give the storage.")
+        storage = round(float(np.interp(gauges.level, levels, storages)), 6)
+    level = round(float(lookup(dam.levels, storage)), 3)
+    if gauges.level is not None and abs(gauges.level - level) > SAME_LEVEL:
+        raise InputError(where, f"{storage:g} hm³ is a level of {level:g} m. Give one of the two.")
+    return gauges.model_copy(update={"storage": storage, "level": level})

@@ -1,0 +1,93 @@
+"""A past flood: the inflow that was observed, and the forecasts as they were issued."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from forebay.documents import Document, validate
+from forebay.errors import InputError
+from forebay.series.forecast import Forecast
+from forebay.series.sources import IsoTime, forecast_from, moment, to_document
+
+MOST_ISSUES = 500
+
+
+class IssueLabel(Document):
+    name: str | None = Field(None, min_length=1, max_length=120)
+    issued_at: IsoTime | None = None
+    """If it lies within the forecast, the forecast is not used before."""
+
+
+class EventDocument(Document):
+    observed: Any
+    """The inflow that came, in any shape that a forecast can have."""
+    issued: Any
+    """A list of forecasts, each with an optional `name` and `issued_at`. A folder stands for all files in it."""
+    warnings: tuple[str, ...] = ()
+    """Doubts about the data, which the result repeats."""
+
+
+@dataclass(frozen=True, eq=False)
+class Issue:
+    name: str
+    forecast: Forecast
+    issued_at: datetime | None = None
+
+    @property
+    def known_from(self) -> datetime:
+        start, issued = self.forecast.start, self.issued_at
+        return issued if issued and start < issued < self.forecast.end else start
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    observed: Forecast
+    issues: list[Issue]
+    warnings: tuple[str, ...] = ()
+
+    def all_warnings(self) -> list[str]:
+        named = [("Observed inflow", self.observed), *((issue.name, issue.forecast) for issue in self.issues)]
+        return [*self.warnings, *(f"{name}: {warning}" for name, own in named for warning in own.warnings)]
+
+    def document(self) -> dict[str, Any]:
+        """The event as `event_from` takes it, ready for JSON."""
+        issued = [
+            {"name": each.name, "issued_at": each.issued_at and each.issued_at.isoformat()} | to_document(each.forecast)
+            for each in self.issues
+        ]
+        return {"observed": to_document(self.observed), "issued": issued, "warnings": self.all_warnings()}
+
+
+def event_from(given: object, folder: Path | None, timezone: str | None = None, where: str = "forecast") -> Event:
+    document = validate(EventDocument, given, where)
+    listed = document.issued if isinstance(document.issued, list) else [document.issued]
+    sources = [source for each in listed for source in _sources(each, folder)]
+    check_count(len(sources), f"{where}.issued".removeprefix("."))
+    issues = []
+    for index, source in enumerate(sources):
+        path = f"{where}.issued[{index}]".removeprefix(".")
+        label = validate(IssueLabel, {key: source.pop(key) for key in IssueLabel.model_fields if key in source}, path)
+        name = label.name or Path(str(source.get("file", f"Forecast {index + 1}"))).name
+        issued_at = moment(label.issued_at, timezone, f"{path}.issued_at") if label.issued_at else None
+        issues.append(Issue(name, forecast_from(source, folder, timezone, path), issued_at))
+    observed = forecast_from(document.observed, folder, timezone, f"{where}.observed".removeprefix("."))
+    return Event(observed, issues, document.warnings)
+
+
+def check_count(count: int, where: str) -> None:
+    if not 0 < count <= MOST_ISSUES:
+        raise InputError(where, f"Give from 1 to {MOST_ISSUES} forecasts. There are {count}.")
+
+
+def _sources(given: object, folder: Path | None) -> Iterator[dict[str, Any]]:
+    source: dict[str, Any] = dict(given) if isinstance(given, Mapping) else {"file": given} if given else {}
+    if folder is None or not isinstance(source.get("file"), str) or not (folder / source["file"]).is_dir():
+        yield source
+        return
+    for path in sorted((folder / source["file"]).iterdir()):
+        if path.is_file() and not path.name.startswith((".", "~")):
+            yield source | {"file": str(Path(source["file"]) / path.name)}

@@ -1,0 +1,123 @@
+"""Plan on each forecast, carry out the first hours on the observed inflow, and go on from what came of it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.phrases import figure
+from forebay.search.watch import Watch
+from forebay.studies.flood import sentences
+from forebay.studies.flood.gates import carry_out
+from forebay.studies.flood.methods import solve
+from forebay.studies.flood.outcome import outcome
+from forebay.studies.flood.plan import UNPROVED, Plan
+from forebay.studies.flood.preparation import lay_out
+from forebay.studies.flood.problem import FloodProblem, Series
+from forebay.studies.flood.result import FloodResult
+from forebay.studies.flood.simulator import Replay, replay
+from forebay.studies.hindcast.event import Issue
+from forebay.studies.hindcast.result import Cycle, HindcastResult
+from forebay.studies.hindcast.schedule import Hindcast
+
+LONGEST_UNDER_WAY = 2000  # hours
+
+
+def walk(hindcast: Hindcast, watch: Watch) -> HindcastResult:
+    truth, turns, cycles = hindcast.truth, hindcast.turns, []
+    wanted = {name: np.full(truth.steps, np.nan) for name in truth.dams}
+    played = replay(truth, {})
+    for number, (issue, first, last) in enumerate(turns):
+        watch.report(f"Planning on {issue.name}", number / (len(turns) + 1))
+        plan = _plan(hindcast, issue, first, last, played, watch.quiet(1 / (len(turns) + 1 - number)))
+        watch.cut_short |= plan.cut_short
+        for name, release in wanted.items():
+            release[first:last] = _on_the_steps(plan, name, truth, first, last)
+        played = replay(truth, carry_out(truth, wanted, within_reach=True))
+        cycles.append(
+            Cycle(
+                forecast=issue.name,
+                start=truth.times[first],
+                end=truth.times[last],
+                members=len(issue.forecast.members),
+                feasible=plan.feasible,
+                foreseen_peak=plan.peak,
+                foreseen_natural_peak=plan.natural_peak,
+                storage={name: played.storage[name][first] for name in truth.dams},
+                release={name: played.release[name][first:last].mean() for name in truth.dams},
+            )
+        )
+    watch.report("Planning with perfect foresight", len(turns) / (len(turns) + 1))
+    foresight = _foresight(truth, played, watch.quiet())
+    return _result(hindcast, Plan(played.release, UNPROVED, exact=foresight), wanted, cycles, watch.cut_short)
+
+
+def _plan(hindcast: Hindcast, issue: Issue, first: int, last: int, played: Replay, watch: Watch) -> FloodResult:
+    truth, forecast = hindcast.truth, issue.forecast
+    # Members must share all that is carried out, counted from the start of the forecast's step.
+    steps = (
+        math.ceil((truth.times[last] - forecast.start) / forecast.step)
+        - (truth.times[first] - forecast.start) // forecast.step
+    )
+    state: dict[str, Any] = {
+        "state_time": truth.times[first].isoformat(),
+        "commit_hours": max(hindcast.settings.commit_hours or 0, steps * forecast.step_hours),
+    }
+    if first:
+        state |= {
+            "initial_storage": {name: float(played.storage[name][first]) for name in truth.dams},
+            "initial_release": {name: float(played.release[name][first - 1]) for name in truth.dams},
+            "earlier_release": {name: _earlier(truth, name, played.release[name][:first]) for name in truth.dams},
+        }
+    return solve(lay_out(truth.system, forecast, hindcast.settings.model_copy(update=state)), watch)
+
+
+def _earlier(truth: FloodProblem, name: str, release: Floats) -> list[tuple[float, float]]:
+    """The releases so far, as `earlier_release` has them."""
+    settings, since = truth.settings, len(release) * truth.hours
+    rows = [(since - (step + 1) * truth.hours, flow) for step, flow in enumerate(release[:-1].tolist())]
+    rows += [(since, settings.initial_release[name])] if name in settings.initial_release else []
+    rows += [(since + hours, flow) for hours, flow in settings.earlier_release.get(name, ())]
+    return [row for row in rows if row[0] <= LONGEST_UNDER_WAY]
+
+
+def _on_the_steps(plan: FloodResult, name: str, truth: FloodProblem, first: int, last: int) -> Floats:
+    """The plan's mean release over each of the observed steps."""
+    own, observed = ([time.timestamp() for time in times] for times in (plan.times, truth.times[first : last + 1]))
+    released = np.append(0, np.cumsum(plan.release[name] * np.diff(own)))
+    return np.asarray(np.diff(np.interp(observed, own, released)) / np.diff(observed))
+
+
+def _foresight(truth: FloodProblem, played: Replay, watch: Watch) -> Series:
+    ends = {
+        name: np.clip(played.storage[name][-1], dam.min_storage, dam.max_storage) for name, dam in truth.dams.items()
+    }
+    known = replace(truth, settings=truth.settings.model_copy(update={"max_final_storage": ends}))
+    return {name: np.array(release) for name, release in solve(known, watch).release.items()}
+
+
+def _result(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle], cut_short: bool) -> HindcastResult:
+    truth = hindcast.truth
+    result = outcome(truth, plan, cut_short)
+    assert result.exact
+    peak, natural, best = result.peak, result.natural_peak, result.exact.peak
+    captured = (natural - peak) / (natural - best) if natural - best > 1e-3 else None
+    asked = carry_out(truth, wanted)
+    short = [dam.label for name, dam in truth.dams.items() if np.any(asked[name] - plan.release[name] > 1e-3)]
+    alarms = "".join(f"{alarm.message} " for alarm in (result.violations + result.flooding)[:1])
+    own = {
+        "kind": "hindcast",
+        "method": hindcast.settings.method,
+        "summary": f"{alarms}On {len(cycles)} forecast{'s' * (len(cycles) > 1)}, a peak {sentences.where(truth)} of "
+        f"{figure(peak)} m³/s; with perfect foresight {figure(best)}, and with no reservoirs {figure(natural)}.",
+        "proof": "Even perfect foresight could not have lowered the peak."
+        if captured is None
+        else f"The plans took off {100 * captured:.0f}% of what perfect foresight would have.",
+        "warnings": [
+            *result.warnings,
+            *(f"At times {name} had not the water or the head for its plan." for name in short),
+        ],
+    }
+    return HindcastResult(**dict(result) | own, cycles=cycles, foresight_peak=best, captured=captured)
