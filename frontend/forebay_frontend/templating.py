@@ -7,6 +7,8 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from forebay.phrases import clock, figure, reading, span
+from forebay.series.sources import moment
+from forebay.series.zones import zone
 from forebay.version import VERSION
 
 
@@ -19,6 +21,15 @@ def _age(time: datetime) -> str:
     return span(datetime.now(UTC) - time)
 
 
+def _local(time: datetime | str | None, timezone: str) -> str:
+    """A time as a form's field has it."""
+    if not time:
+        return ""
+    return (
+        f"{(moment(time, timezone, '') if isinstance(time, str) else time).astimezone(zone(timezone)):%Y-%m-%dT%H:%M}"
+    )
+
+
 templates = Environment(
     loader=PackageLoader("forebay_frontend"),
     autoescape=True,
@@ -27,7 +38,8 @@ templates = Environment(
     lstrip_blocks=True,
 )
 templates.filters |= {"figure": figure, "reading": reading, "clock": clock, "exact": _exact, "age": _age, "span": span}
-templates.globals["version"] = VERSION
+templates.filters |= {"local": _local, "moment": lambda text, timezone: moment(text, timezone, "")}
+templates.globals |= {"version": VERSION, "now": lambda: datetime.now(UTC)}
 
 
 def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:

@@ -1,8 +1,8 @@
 """A chart: lines in the house style. Its title and its legend are HTML, which wraps and prints well."""
 
 import html
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -25,6 +25,7 @@ class Line:
     down_to: Sequence[float] | None = None  # If given, the band between this and `y` is filled, and no line drawn.
     opacity: float = 0.2  # of the band
     hover: bool = True
+    x: Sequence[str] | None = None  # if not the chart's
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class Chart:
     lines: Sequence[Line]
     from_zero: bool = True
     x_title: str | None = None  # For a chart that is not over time. Its axes are logarithmic.
+    marks: Mapping[str, str] = field(default_factory=dict)  # times to draw an upright line at, by their labels
+    broken: Sequence[Sequence[str]] = ()  # the first and the last time of each stretch in which a limit is broken
+    most: float | None = None  # the axis's end, if the lines must not choose it
 
     def figure(self) -> dict[str, Any]:
         return {
@@ -43,6 +47,9 @@ class Chart:
             "unit": self.unit,
             "fromZero": self.from_zero,
             "xTitle": self.x_title,
+            "marks": self.marks,
+            "broken": self.broken,
+            "most": self.most,
         }
 
     def _traces(self, line: Line) -> list[dict[str, Any]]:
@@ -50,14 +57,14 @@ class Chart:
 
         def trace(y: Sequence[float], width: float) -> dict[str, Any]:
             # A step's mean holds until the step's end, so the last one is drawn once more.
-            values = [round(value, 3) for value in (*y, y[-1])][: len(self.x)]
+            values = [round(value, 3) for value in (*y, y[-1])][: len(line.x or self.x)]
             style = {
                 "color": line.colour,
                 "dash": line.dash,
                 "width": width,
                 "shape": "hv" if line.stepped else "linear",
             }
-            return {"y": values, "mode": "lines", "line": style, "name": name, "hoverinfo": "skip"}
+            return {"x": line.x, "y": values, "mode": "lines", "line": style, "name": name, "hoverinfo": "skip"}
 
         if line.down_to is not None:
             fill = {"fill": "tonexty", "fillcolor": f"{line.colour}{round(line.opacity * 255):02x}"}

@@ -1,80 +1,160 @@
-"""The charts of a flood plan, and of a forecast."""
+"""The charts of a flood plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from itertools import cycle
-from typing import Any
 
 from forebay.phrases import figure
-from forebay.series.forecast import Forecast
-from forebay.studies.flood.columns import match_columns
-from forebay.studies.flood.result import Convergence, FloodResult
+from forebay.studies.flood.result import Convergence, Fan, FloodResult, Trace
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Point, Reservoir
-from forebay_frontend.charts.chart import GREY, INK, SERIES, Chart, Line, limit, overshoot, wall_clock
+from forebay_frontend.charts.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SERIES,
+    Chart,
+    Line,
+    limit,
+    overshoot,
+    wall_clock,
+)
 
 FEW_STEPS = 100  # With more, step means are drawn as a curve.
 
 
-def plan_charts(system: Any, settings: Any, result: Any) -> list[Chart]:
+@dataclass(frozen=True)
+class Beside:
+    """Another plan, drawn for comparison."""
+
+    name: str
+    times: Sequence[datetime]
+    plan: FloodResult | Trace
+
+
+def fan_lines(name: str, fan: Fan, colour: str = BLUE, stepped: bool = False) -> list[Line]:
+    return [
+        Line("All members", fan.most, colour, stepped=stepped, down_to=fan.least, opacity=0.12),
+        Line("8 in 10", fan.high, colour, stepped=stepped, down_to=fan.low, opacity=0.25),
+        Line(f"{name}, median", fan.median, colour, stepped=stepped),
+    ]
+
+
+class PlanCharts:
     """The places to protect first, the last one foremost; then each dam from upstream."""
-    times = wall_clock(result.times, system.timezone)
-    places = system.places.values()
-    charts = [_point(place, result, times) for place in reversed(places) if isinstance(place, Point)]
-    for place in places:
-        if isinstance(place, Reservoir):
-            charts += [_flows(place, result, times), _storage(place, settings, result, times)]
-    return charts + ([_convergence(result.search)] if result.search else [])
+
+    def __init__(
+        self, system: FloodSystem, settings: FloodSettings, result: FloodResult, beside: Sequence[Beside] = ()
+    ) -> None:
+        self._system, self._settings, self._result, self._beside = system, settings, result, list(beside)
+        self._times, self._stepped = wall_clock(result.times, system.timezone), len(result.times) <= FEW_STEPS
+        if result.exact:
+            name = "Perfect foresight" if result.kind == "hindcast" else "Exact plan"
+            self._beside.append(Beside(name, result.times, result.exact))
+        marks = {"now": datetime.now(UTC), "committed": result.ordered_until}
+        inside = {label: time for label, time in marks.items() if result.times[0] < time < result.times[-1]}
+        self._marks = dict(zip(inside, wall_clock(list(inside.values()), system.timezone), strict=True))
+
+    def __iter__(self) -> Iterator[Chart]:
+        places = self._system.places.values()
+        yield from (self._point(place) for place in reversed(places) if isinstance(place, Point))
+        dams = [place for place in places if isinstance(place, Reservoir)]
+        if self._result.ensemble and self._system.points:
+            yield self._shares()
+        for dam in dams:
+            yield self._flows(dam)
+            yield self._storage(dam)
+        if self._result.ensemble and not self._system.points:
+            yield self._shares()
+        if self._result.search:
+            yield _convergence(self._result.search)
+
+    def _point(self, point: Point) -> Chart:
+        result, natural = self._result, self._result.natural_flow[point.id]
+        lines = [
+            *self._own("With this plan", "flow", point.id, self._stepped),
+            Line(
+                "No reservoirs" + ", middle member" * bool(result.ensemble), natural, GREY, "dot", 1.75, self._stepped
+            ),
+            limit(f"Safe flow {figure(point.safe_flow)}", point.safe_flow, len(self._times)),
+        ]
+        if not result.ensemble and any(flooding.place == point.id for flooding in result.flooding):
+            lines.append(overshoot("Above the safe flow", result.flow[point.id], point.safe_flow, self._stepped))
+        return Chart(f"Flow at {point.label}", "m³/s", self._times, lines, marks=self._marks)
+
+    def _flows(self, dam: Reservoir) -> Chart:
+        result, inflow = self._result, self._result.inflow[dam.id]
+        lines = self._own("Release", "release", dam.id, stepped=True)
+        if result.ensemble:
+            fan = result.ensemble.inflow[dam.id]
+            lines.insert(0, Line("Inflow, 8 in 10", fan.high, GREY, stepped=self._stepped, down_to=fan.low))
+            lines.append(Line("Inflow, median", fan.median, GREY, width=1.75, stepped=self._stepped))
+        else:
+            lines.append(Line("Inflow", inflow, GREY, width=1.75, stepped=self._stepped))
+            if any(spill := result.spill.get(dam.id, ())):
+                lines.append(Line("Over the spillway", spill, PURPLE, stepped=self._stepped))
+            if dam.id == result.peak_place and result.natural_flow[dam.id] != inflow:
+                lines.append(Line("No reservoirs", result.natural_flow[dam.id], GREY, "dot", 1.75, self._stepped))
+        if dam.max_release <= 1.1 * max(max(line.y) for line in lines):  # A far limit would only squeeze the chart.
+            lines.append(limit(f"Greatest release {figure(dam.max_release)}", dam.max_release, len(self._times)))
+        title, broken = f"{dam.label}: inflow and release", self._broken(dam, "m³/s")
+        return Chart(title, "m³/s", self._times, lines, marks=self._marks, broken=broken)
+
+    def _storage(self, dam: Reservoir) -> Chart:
+        result, settings, count = self._result, self._settings, len(self._times)
+        lines = [
+            *self._own("Storage", "storage", dam.id, stepped=False),
+            limit(f"Top {figure(dam.max_storage)}", dam.max_storage, count),
+            limit(f"Least {figure(dam.min_storage)}", dam.min_storage, count, GREY),
+        ]
+        for name, ends in ("End at most", settings.max_final_storage), ("Target", settings.target_storage):
+            if dam.id in ends and result.kind != "hindcast":
+                lines.append(Line(f"{name} {figure(ends[dam.id])}", [ends[dam.id]] * count, INK, "dot", 1, hover=False))
+        if not result.ensemble and any(
+            (each.place, each.limit) == (dam.id, "max_storage") for each in result.violations
+        ):
+            lines.append(overshoot("Over the top", result.storage[dam.id], dam.max_storage))
+        title, broken = f"{dam.label}: storage", self._broken(dam, "hm³")
+        return Chart(title, "hm³", self._times, lines, from_zero=False, marks=self._marks, broken=broken)
+
+    def _shares(self) -> Chart:
+        spread, places = self._result.ensemble, self._system.places
+        assert spread
+        named = {f"Above the safe flow at {places[name].label}": own for name, own in spread.over_safe_flow.items()}
+        named |= {f"Over the top of {places[name].label}": own for name, own in spread.over_top.items()}
+        lines = [
+            Line(name, [100 * share for share in shares], colour, stepped=True)
+            for (name, shares), colour in zip(named.items(), cycle(SERIES[1:]))
+        ]
+        most = min(100.0, max(20, *(1.2 * max(line.y) for line in lines)))
+        return Chart("Members past a limit", "%", self._times, lines, marks=self._marks, most=most)
+
+    def _own(self, name: str, series: str, place: str, stepped: bool) -> list[Line]:
+        """The plan's series, or its fan, and the same series of the plans beside it."""
+        if self._result.ensemble:
+            lines = fan_lines(name, getattr(self._result.ensemble, series)[place], stepped=stepped)
+        else:
+            lines = [Line(name, getattr(self._result, series)[place], stepped=stepped)]
+        for other, colour in zip(self._beside, cycle((ORANGE, GREEN))):
+            lines += line_of(other, series, place, self._system.timezone, colour, width=1.75)
+        return lines
+
+    def _broken(self, dam: Reservoir, unit: str) -> list[list[str]]:
+        own = (each for each in self._result.violations if (each.place, each.unit) == (dam.id, unit))
+        return [wall_clock([each.start, each.end], self._system.timezone) for each in own]
 
 
-def forecast_chart(system: FloodSystem, forecast: Forecast) -> Chart:
-    def lines() -> Iterator[Line]:
-        for (name, column), colour in zip(match_columns(system, forecast).items(), cycle(SERIES)):
-            flows = forecast.flows[column][0].tolist()
-            yield Line(system.places[name].label, flows, colour, stepped=forecast.values == "period_mean")
-
-    return Chart("Local inflow", "m³/s", wall_clock(forecast.edges(), system.timezone), list(lines()))
-
-
-def _point(point: Point, result: FloodResult, times: list[str]) -> Chart:
-    flow, stepped = result.flow[point.id], len(times) <= FEW_STEPS
-    lines = [
-        Line("With this plan", flow, stepped=stepped),
-        Line("No reservoirs", result.natural_flow[point.id], GREY, "dot", 1.75, stepped),
-        limit(f"Safe flow {figure(point.safe_flow)}", point.safe_flow, len(times)),
-    ]
-    if any(flooding.place == point.id for flooding in result.flooding):
-        lines.append(overshoot("Above the safe flow", flow, point.safe_flow, stepped))
-    return Chart(f"Flow at {point.label}", "m³/s", times, lines)
-
-
-def _flows(dam: Reservoir, result: FloodResult, times: list[str]) -> Chart:
-    inflow, stepped = result.inflow[dam.id], len(times) <= FEW_STEPS
-    lines = [
-        Line("Release", result.release[dam.id], stepped=True),
-        Line("Inflow", inflow, GREY, width=1.75, stepped=stepped),
-    ]
-    if dam.id == result.peak_place and result.natural_flow[dam.id] != inflow:
-        lines.append(Line("No reservoirs", result.natural_flow[dam.id], GREY, "dot", 1.75, stepped))
-    if dam.max_release <= 1.1 * max(*inflow, *result.release[dam.id]):  # A far limit would only squeeze the chart.
-        lines.append(limit(f"Greatest release {figure(dam.max_release)}", dam.max_release, len(times)))
-    return Chart(f"{dam.label}: inflow and release", "m³/s", times, lines)
-
-
-def _storage(dam: Reservoir, settings: FloodSettings, result: FloodResult, times: list[str]) -> Chart:
-    storage = result.storage[dam.id]
-    lines = [
-        Line("Storage", storage),
-        limit(f"Top {figure(dam.max_storage)}", dam.max_storage, len(times)),
-        limit(f"Least {figure(dam.min_storage)}", dam.min_storage, len(times), GREY),
-    ]
-    for name, ends in ("End at most", settings.max_final_storage), ("Target", settings.target_storage):
-        if dam.id in ends:
-            lines.append(
-                Line(f"{name} {figure(ends[dam.id])}", [ends[dam.id]] * len(times), INK, "dot", 1, hover=False)
-            )
-    if any((broken.place, broken.limit) == (dam.id, "max_storage") for broken in result.violations):
-        lines.append(overshoot("Over the top", storage, dam.max_storage))
-    return Chart(f"{dam.label}: storage", "hm³", times, lines, from_zero=False)
+def line_of(other: Beside, series: str, place: str, timezone: str, colour: str, width: float = 2.25) -> Iterator[Line]:
+    """A plan's release, storage or flow at a place, if it has that place. An ensemble is shown by its median."""
+    spread = getattr(other.plan, "ensemble", None)
+    if values := getattr(spread or other.plan, series).get(place):
+        stepped = series == "release" or (series == "flow" and len(other.times) <= FEW_STEPS)
+        name, y = (f"{other.name}, median", values.median) if spread else (other.name, values)
+        yield Line(name, y, colour, width=width, stepped=stepped, x=wall_clock(other.times, timezone))
 
 
 def _convergence(search: Convergence) -> Chart:

@@ -6,13 +6,13 @@ from fastapi import APIRouter, Response
 
 from forebay.series.forecast import Forecast
 from forebay.series.zones import zone
-from forebay.service import forecasts, systems
-from forebay.service.rows import find, latest, newest
+from forebay.service import forecasts, runs, states, systems
+from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow, RunRow, now
 from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.settings import FloodSettings
 from forebay.web import Body, Reader
-from forebay_frontend.charts.flood import forecast_chart
+from forebay_frontend.charts.forecast import forecast_chart
 from forebay_frontend.pages.systems import zones
 from forebay_frontend.templating import page
 
@@ -22,17 +22,24 @@ ORDERS = 6  # for a system's first plan
 
 @router.get("/systems/{system_id}/plan")
 def new_plan(session: Reader, system_id: int, run: int | None = None, forecast: int | None = None) -> Response:
-    """The settings are those of `run`, or else of the system's latest run."""
+    """The settings are those of `run`. With none, they are the latest plan's, and it starts from the current state."""
     system = systems.system_of(systems.version(session, system_id))
-    earlier = find(session, RunRow, run) if run else latest(session, RunRow, RunRow.system_id == system_id)
+    earlier = find(session, RunRow, run) if run else runs.latest_plan(session, system_id)
+    state = None if run else states.current(session, system_id)
+    while earlier and earlier.based_on and not run:  # A what-if is no habit to go on with.
+        earlier = find(session, RunRow, earlier.based_on)
+    settings = earlier.settings if earlier else FloodSettings(initial_storage={}, orders=ORDERS).model_dump()
+    if not run:
+        settings = settings | {"state_time": None, "earlier_release": {}} | states.start_settings(session, system_id)
     chosen = find(session, ForecastRow, forecast) if forecast else earlier.forecast if run and earlier else None
-    stored = newest(session, ForecastRow, ForecastRow.system_id == system_id, limit=30).items
+    stored = newest(session, ForecastRow, system_id=system_id, limit=30).items
     return page(
         "flood/plan_form.html",
         system_id=system_id,
         system=system,
         earlier=earlier,
-        settings=earlier.settings if earlier else FloodSettings(initial_storage={}, orders=ORDERS).model_dump(),
+        state=state,
+        settings=settings,
         stored=[*stored, chosen] if chosen and chosen not in stored else stored,
         chosen=chosen,
         start=f"{now().astimezone(zone(system.timezone)):%Y-%m-%dT%H}:00",

@@ -1,13 +1,13 @@
-"""The list of runs, and a run's page."""
+"""The list of runs, a run's page, and its order sheet."""
 
 from fastapi import APIRouter, Response
 
-from forebay.service import runs, systems
+from forebay.service import approvals, runs, systems
 from forebay.service.rows import find, newest
 from forebay.store.tables import RunRow
-from forebay.studies.kinds import kind_named
+from forebay.studies.flood.settings import FloodSettings
 from forebay.web import Before, OfSystem, Reader
-from forebay_frontend.charts.flood import plan_charts
+from forebay_frontend.pages.desk import charts_of
 from forebay_frontend.templating import page
 
 router = APIRouter(prefix="/runs")
@@ -15,8 +15,7 @@ router = APIRouter(prefix="/runs")
 
 @router.get("")
 def list_runs(session: Reader, system_id: OfSystem = None, before: Before = None) -> Response:
-    conditions = [RunRow.system_id == system_id] if system_id else []
-    return page("runs.html", runs=newest(session, RunRow, *conditions, before=before), system_id=system_id)
+    return page("runs.html", runs=newest(session, RunRow, system_id=system_id, before=before), system_id=system_id)
 
 
 @router.get("/{run_id}")
@@ -25,6 +24,24 @@ def show_run(session: Reader, run_id: int) -> Response:
     system = systems.system_of(run.version)
     if run.status != "succeeded":
         return page("run_unfinished.html", run=run, system=system)
-    settings, result = kind_named(run.kind).settings.model_validate(run.settings), runs.result_of(run)
-    charts = plan_charts(system, settings, result)
-    return page("flood/run.html", run=run, system=system, settings=settings, result=result, charts=charts)
+    approved = approvals.against(session, run) if run.kind == "flood" else None
+    return page(
+        "flood/run.html",
+        run=run,
+        system=system,
+        settings=FloodSettings.model_validate(run.settings),
+        result=runs.result_of(run),
+        charts=charts_of(run, approved),
+        approved=approved,
+        changes=approvals.changes_from(approved, run) if approved else [],
+    )
+
+
+@router.get("/{run_id}/sheet")
+def order_sheet(session: Reader, run_id: int) -> Response:
+    run = find(session, RunRow, run_id)
+    system, result = systems.flood_system(run.version), runs.flood_result(run)
+    orders = sorted(
+        ((name, order) for name, own in result.orders.items() for order in own), key=lambda each: each[1].time
+    )
+    return page("flood/sheet.html", run=run, system=system, result=result, orders=orders)

@@ -7,11 +7,12 @@ from zoneinfo import available_timezones
 from fastapi import APIRouter, Query, Response
 
 from forebay.documents import validate
-from forebay.service import systems
+from forebay.service import approvals, runs, systems
 from forebay.service.rows import MOST_ID, newest
-from forebay.store.tables import ForecastRow, RunRow
+from forebay.store.tables import ForecastRow, LogRow, RunRow
 from forebay.studies.flood.system import FloodSystem
 from forebay.web import Body, Reader
+from forebay_frontend.pages.desk import desk, last_entry
 from forebay_frontend.schematic import lay_out
 from forebay_frontend.templating import page
 
@@ -37,15 +38,21 @@ def draw_schematic(body: Body) -> Response:
 def show_system(
     session: Reader, system_id: int, version: Annotated[int | None, Query(ge=1, le=MOST_ID)] = None
 ) -> Response:
-    row = systems.version(session, system_id, version)
-    system = FloodSystem.model_validate(row.document)
+    row, now = systems.version(session, system_id, version), desk(session, system_id)
+    system, run, approved = systems.flood_system(row), now.run, now.approved
+    differs = run is not approved and now.chart is not None
     return page(
         "flood/system.html",
         row=row,
         system=system,
+        desk=now,
+        in_force=runs.flood_result(approved) if approved else None,
+        changes=approvals.changes_from(approved, run) if approved and run and differs else [],
         schematic=lay_out(system),
-        forecasts=newest(session, ForecastRow, ForecastRow.system_id == system_id, limit=8),
-        runs=newest(session, RunRow, RunRow.system_id == system_id, limit=8),
+        forecasts=newest(session, ForecastRow, system_id=system_id, limit=8),
+        runs=newest(session, RunRow, system_id=system_id, limit=8),
+        log=newest(session, LogRow, system_id=system_id, limit=6),
+        last_entry=last_entry(session, system_id),
     )
 
 

@@ -5,7 +5,7 @@ function drawCharts(root) {
   const options = { responsive: true, displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
 
   for (const plot of root.querySelectorAll(".plot")) {
-    const { x, traces, unit, fromZero, xTitle } = JSON.parse(plot.dataset.figure);
+    const { x, traces, unit, fromZero, xTitle, marks, broken, most } = JSON.parse(plot.dataset.figure);
     const overTime = {
       type: "date",
       range: [x[0], x.at(-1)],
@@ -24,8 +24,10 @@ function drawCharts(root) {
         fixedrange: true,
         ticklabelstandoff: 5,
         rangemode: fromZero ? "tozero" : "normal",
+        ...(most && { range: [-most / 50, most * 1.02] }),
         ...(xTitle ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
       },
+      shapes: [...broken.map(brokenShape), ...Object.entries(marks).map(markShape)],
       showlegend: false,
       hovermode: "x unified",
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // A finger should scroll the page.
@@ -33,10 +35,27 @@ function drawCharts(root) {
       paper_bgcolor: "#fff",
     };
     plot.classList.toggle("over-time", !xTitle);
-    Plotly.newPlot(plot, traces.map((trace) => ({ ...trace, x })), layout, options);
+    Plotly.newPlot(plot, traces.map((trace) => ({ ...trace, x: trace.x ?? x })), layout, options);
     if (!xTitle) plot.on("plotly_relayout", () => zoomOthers(plot));
   }
 }
+
+function replaceCharts(root, html) {
+  root.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
+  root.innerHTML = html;
+  drawCharts(root);
+}
+
+const upright = { yref: "paper", y0: 0, y1: 1, layer: "below" };
+const brokenShape = ([x0, x1]) => ({ ...upright, type: "rect", x0, x1, fillcolor: "#d55e001a", line: { color: "#d55e0080", width: 1 } });
+const markShape = ([text, x], index) => ({
+  ...upright,
+  type: "line",
+  x0: x,
+  x1: x,
+  line: { color: "#58636e", width: 1 },
+  label: { text: ` ${text}`, textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", padding: 14 * index, font: { size: 11 } },
+});
 
 function zoomOthers(plot) {
   const range = [...plot.layout.xaxis.range];

@@ -2,6 +2,8 @@
 //
 // The nesting of `data-key` elements is the nesting of the document; the `data-item`s of a `data-list` are a list.
 // In a `data-switched` element, `data-shown-for` names the values of its `data-switch` for which a part is shown.
+// A `data-exact` value is sent in place of the rounded one that is shown, unless that is changed.
+import { who } from "./who.js";
 
 export class Refusal extends Error {
   constructor(faults) {
@@ -11,7 +13,7 @@ export class Refusal extends Error {
 }
 
 export async function send(url, body, { method = "POST", key } = {}) {
-  const headers = key ? { "Idempotency-Key": key } : {};
+  const headers = { "Forebay-User": encodeURIComponent(who()), ...(key && { "Idempotency-Key": key }) };
   if (body && !(body instanceof FormData)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
@@ -38,7 +40,7 @@ const number = (text) => (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i.test(text)
 
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
-  const text = control.value.trim();
+  const text = (control.value === control.defaultValue && control.dataset.exact) || control.value.trim();
   if (text === "") return undefined;
   if (!("table" in control.dataset)) return "number" in control.dataset ? number(text) : text;
   return text.split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ",").map(number));
@@ -73,11 +75,12 @@ function fieldAt(form, where) {
 
 export function describe(form, { where, message }) {
   const field = fieldAt(form, where);
-  if (!field) return { place: where.replace(/^(system\.\S+|settings|file)$/, ""), message };
+  if (!field) return { place: where.replace(/^(system\.\S+|settings|file|orders|issued|observed)$/, ""), message };
   const group = field.closest("fieldset");
   const name = group?.querySelector('[data-key="name"] input')?.value || group?.querySelector("legend").textContent;
+  const item = field.closest(".row");
   const row = controlOf(field).matches("[data-table]") && where.match(/\[(\d+)\](\[\d\])?$/);
-  const place = [name, field.querySelector(".label").textContent, row && `row ${Number(row[1]) + 1}`];
+  const place = [name, item && `row ${[...item.parentElement.children].indexOf(item) + 1}`, field.querySelector(".label").textContent, row && `row ${Number(row[1]) + 1}`];
   return { field, place: place.filter(Boolean).join(", "), message };
 }
 
@@ -118,6 +121,21 @@ export function applySwitches(form) {
   }
 }
 
+/** Makes `data-add` buttons add a copy of a template to their list, and `data-remove` buttons remove their item. */
+export function editableLists(form, onAdd) {
+  form.addEventListener("click", ({ target }) => {
+    const key = target.dataset.add;
+    if (key) {
+      const added = document.querySelector(`template[data-for="${key}"]`).content.firstElementChild.cloneNode(true);
+      form.querySelector(`[data-list][data-key="${key}"]`).append(added);
+      onAdd?.(added);
+      added.querySelector("input").focus();
+    } else if ("remove" in target.dataset) target.closest("[data-item]").remove();
+    else return;
+    form.dispatchEvent(new Event("input"));
+  });
+}
+
 /** Runs an action with the form's buttons off, and shows what the server refuses. */
 export async function attempt(form, action) {
   const buttons = form.querySelectorAll("button");
@@ -145,6 +163,7 @@ export function onSubmit(form, action) {
     attempt(form, () => action(event.submitter, key));
   });
   applySwitches(form);
+  addEventListener("pageshow", () => applySwitches(form)); // After Back, the browser restores choices without an event.
 }
 
 /** Calls `show` with the answer to `ask`, or `refuse` with the faults, for the latest of quick changes only. */

@@ -1,10 +1,9 @@
 // The form that describes a system: places come and go, and the schematic follows.
-import { attempt, describe, documentOf, live, onSubmit, send } from "./forms.js";
+import { attempt, describe, documentOf, editableLists, live, onSubmit, send } from "./forms.js";
 
 const form = document.querySelector("#system");
 const control = (scope, key) => scope.querySelector(`[data-key="${key}"] :is(input, select)`);
 const places = () => [...form.querySelectorAll(".place")];
-const changed = () => form.dispatchEvent(new Event("input"));
 
 // Links are kept between the cards themselves, so that changing an id does not break one.
 const downstream = new Map(
@@ -50,17 +49,10 @@ form.addEventListener("input", ({ target }) => {
   if (form.querySelector("#schematic svg") || places().every((each) => control(each, "id").value)) draw();
 });
 
-form.addEventListener("click", ({ target }) => {
-  if ("remove" in target.dataset) target.closest(".place").remove();
-  else if (target.dataset.add) {
-    // A new place most often lies below the river's present end.
-    const end = places().findLast((place) => !downstream.get(place)?.isConnected);
-    const added = document.getElementById(target.dataset.add).content.firstElementChild.cloneNode(true);
-    form.querySelector(`[data-key="${target.dataset.add}"]`).append(added);
-    downstream.set(end, added);
-    control(added, "name").focus();
-  } else return;
-  changed();
+// A new place most often lies below the river's present end.
+editableLists(form, (added) => {
+  const end = places().findLast((place) => place !== added && !downstream.get(place)?.isConnected);
+  downstream.set(end, added);
 });
 
 const open = ({ id }) => location.assign(`/systems/${id}`);
@@ -81,4 +73,4 @@ document.querySelector("#import")?.addEventListener("change", ({ target }) => {
 
 control(form, "timezone").value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
 form.querySelector("#schematic-note").textContent = "The river is drawn here as you describe it.";
-changed();
+form.dispatchEvent(new Event("input"));

@@ -1,0 +1,20 @@
+"""The form that starts a hindcast."""
+
+from fastapi import APIRouter, Response
+
+from forebay.service import systems
+from forebay.service.rows import latest
+from forebay.store.tables import RunRow
+from forebay.web import Reader
+from forebay_frontend.templating import page
+
+router = APIRouter()
+
+
+@router.get("/systems/{system_id}/hindcast")
+def new_hindcast(session: Reader, system_id: int) -> Response:
+    system = systems.system_of(systems.version(session, system_id))
+    earlier = latest(session, RunRow, RunRow.system_id == system_id, RunRow.kind == "hindcast")
+    return page(
+        "flood/hindcast_form.html", system_id=system_id, system=system, settings=earlier.settings if earlier else {}
+    )

@@ -1,0 +1,20 @@
+"""The log of who did what."""
+
+from fastapi import APIRouter, Response
+
+from forebay.service import systems
+from forebay.service.rows import newest
+from forebay.store.tables import LogRow
+from forebay.web import Before, OfSystem, Reader
+from forebay_frontend.templating import page
+
+router = APIRouter()
+
+
+@router.get("/log")
+def show_log(session: Reader, system_id: OfSystem = None, before: Before = None) -> Response:
+    log = newest(session, LogRow, system_id=system_id, before=before, limit=100)
+    named = {
+        number: systems.system_of(systems.version(session, number)) for number in {each.system_id for each in log.items}
+    }
+    return page("log.html", log=log, systems=named, system_id=system_id)

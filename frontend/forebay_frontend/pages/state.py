@@ -1,0 +1,22 @@
+"""The forms for a system's state and for its re-planning."""
+
+from fastapi import APIRouter, Response
+
+from forebay.service import forecasts, replanning, states, systems
+from forebay.web import Reader
+from forebay_frontend.templating import page
+
+router = APIRouter()
+
+
+@router.get("/systems/{system_id}/state")
+def enter_state(session: Reader, system_id: int) -> Response:
+    row = systems.version(session, system_id)
+    return page(
+        "flood/state_form.html",
+        system_id=system_id,
+        system=systems.system_of(row),
+        state=states.current(session, system_id),
+        forecast=forecasts.current(session, system_id),
+        replanning=replanning.of(row.system),
+    )

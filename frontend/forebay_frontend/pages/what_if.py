@@ -1,0 +1,38 @@
+"""The page on which a plan is changed by hand, and the replay that it shows."""
+
+from fastapi import APIRouter, Response
+
+from forebay.documents import validate
+from forebay.service import what_ifs
+from forebay.service.rows import find
+from forebay.store.tables import RunRow
+from forebay.studies.flood.what_if import WhatIf
+from forebay.web import Body, Reader, Store
+from forebay_frontend.charts.flood import Beside, PlanCharts
+from forebay_frontend.templating import page
+
+router = APIRouter(prefix="/runs/{run_id}/what-if")
+
+
+@router.get("")
+def edit_plan(database: Store, session: Reader, run_id: int, member: str | None = None) -> Response:
+    baseline = what_ifs.baseline(database, run_id)
+    return page(
+        "flood/what_if.html",
+        run=find(session, RunRow, run_id),
+        system=baseline.system,
+        settings=baseline.settings.model_dump(exclude_none=True),
+        result=baseline.result,
+        orders=baseline.orders(member),
+        member=member or (baseline.result.ensemble and baseline.result.ensemble.member),
+    )
+
+
+@router.post("")
+def replay_changes(database: Store, body: Body, run_id: int) -> Response:
+    baseline, what_if = what_ifs.baseline(database, run_id), validate(WhatIf, body.fields)
+    result, planned = baseline.replay(what_if), baseline.planned(what_if.member)
+    charts = PlanCharts(baseline.system, baseline.settings, result, [Beside(f"Run {run_id}", result.times, planned)])
+    return page(
+        "flood/replay.html", run_id=run_id, system=baseline.system, result=result, planned=planned, charts=charts
+    )
