@@ -14,7 +14,7 @@ system:
       to: town
       routing: {method: lag, hours: 6}
   points:
-    - {id: town, name: Valley town, safe_flow: 260}
+    - {id: town, name: Valley town, safe_flow: 190}
 forecast: ensemble-inflow.csv
 settings:
   initial_storage: {dam: 78}

@@ -12,13 +12,13 @@ forecast:
     {start: 2025-07-01T00:00Z, hours: 600, step_hours: 3, waves: {nysa: {base_flow: 10, amplitude: 700, rise_hours: 120}}}
   issued:
     - {name: Day 1, issued_at: 2025-07-01T00:00Z, start: 2025-07-01T00:00Z, hours: 600, step_hours: 3,
-       waves: {nysa: {base_flow: 10, amplitude: 420, rise_hours: 120}}}
+       waves: {nysa: {base_flow: 10, amplitude: 500, rise_hours: 120}}}
     - {name: Day 3, issued_at: 2025-07-03T00:00Z, start: 2025-07-01T00:00Z, hours: 600, step_hours: 3,
-       waves: {nysa: {base_flow: 10, amplitude: 520, rise_hours: 120}}}
+       waves: {nysa: {base_flow: 10, amplitude: 600, rise_hours: 120}}}
     - {name: Day 5, issued_at: 2025-07-05T00:00Z, start: 2025-07-01T00:00Z, hours: 600, step_hours: 3,
-       waves: {nysa: {base_flow: 10, amplitude: 760, rise_hours: 120}}}
+       waves: {nysa: {base_flow: 10, amplitude: 730, rise_hours: 120}}}
     - {name: Day 7, issued_at: 2025-07-07T00:00Z, start: 2025-07-01T00:00Z, hours: 600, step_hours: 3,
-       waves: {nysa: {base_flow: 10, amplitude: 680, rise_hours: 120}}}
+       waves: {nysa: {base_flow: 10, amplitude: 710, rise_hours: 120}}}
     - {name: Day 9, issued_at: 2025-07-09T00:00Z, start: 2025-07-01T00:00Z, hours: 600, step_hours: 3,
        waves: {nysa: {base_flow: 10, amplitude: 700, rise_hours: 120}}}
     - {name: Day 11, issued_at: 2025-07-11T00:00Z, start: 2025-07-01T00:00Z, hours: 600, step_hours: 3,
@@ -28,3 +28,4 @@ forecast:
 settings:
   initial_storage: {nysa: 100}
   initial_release: {nysa: 10}
+  orders: 3

@@ -55,7 +55,7 @@ class PlanCharts:
         if result.exact:
             name = "Perfect foresight" if result.kind == "hindcast" else "Exact plan"
             self._beside.append(Beside(name, result.times, result.exact))
-        marks = {"now": datetime.now(UTC), "committed": result.ordered_until}
+        marks = {"now": datetime.now(UTC), "end of the committed hours": result.ordered_until}
         inside = {label: time for label, time in marks.items() if result.times[0] < time < result.times[-1]}
         self._marks = dict(zip(inside, wall_clock(list(inside.values()), system.timezone), strict=True))
 
@@ -134,14 +134,12 @@ class PlanCharts:
         return Chart("Members past a limit", "%", self._times, lines, marks=self._marks, most=most)
 
     def _own(self, name: str, series: str, place: str, stepped: bool) -> list[Line]:
-        """The plan's series, or its fan, and the same series of the plans beside it."""
+        """The plan's series, or its fan, over the same series of the plans beside it."""
+        others, zone = zip(self._beside, cycle((ORANGE, GREEN))), self._system.timezone
+        beneath = [line for other, colour in others for line in line_of(other, series, place, zone, colour, width=1.75)]
         if self._result.ensemble:
-            lines = fan_lines(name, getattr(self._result.ensemble, series)[place], stepped=stepped)
-        else:
-            lines = [Line(name, getattr(self._result, series)[place], stepped=stepped)]
-        for other, colour in zip(self._beside, cycle((ORANGE, GREEN))):
-            lines += line_of(other, series, place, self._system.timezone, colour, width=1.75)
-        return lines
+            return beneath + fan_lines(name, getattr(self._result.ensemble, series)[place], stepped=stepped)
+        return [*beneath, Line(name, getattr(self._result, series)[place], stepped=stepped)]
 
     def _broken(self, dam: Reservoir, unit: str) -> list[list[str]]:
         own = (each for each in self._result.violations if (each.place, each.unit) == (dam.id, unit))

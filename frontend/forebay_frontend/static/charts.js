@@ -27,7 +27,7 @@ function drawCharts(root) {
         ...(most && { range: [-most / 50, most * 1.02] }),
         ...(xTitle ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
       },
-      shapes: [...broken.map(brokenShape), ...Object.entries(marks).map(markShape)],
+      shapes: [...broken.map(brokenShape), ...Object.entries(marks).map(markShape(fromZero))],
       showlegend: false,
       hovermode: "x unified",
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // A finger should scroll the page.
@@ -48,13 +48,13 @@ function replaceCharts(root, html) {
 
 const upright = { yref: "paper", y0: 0, y1: 1, layer: "below" };
 const brokenShape = ([x0, x1]) => ({ ...upright, type: "rect", x0, x1, fillcolor: "#d55e001a", line: { color: "#d55e0080", width: 1 } });
-const markShape = ([text, x], index) => ({
+const markShape = (labelled) => ([text, x], index) => ({
   ...upright,
   type: "line",
   x0: x,
   x1: x,
   line: { color: "#58636e", width: 1 },
-  label: { text: ` ${text}`, textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", padding: 14 * index, font: { size: 11 } },
+  label: { text: labelled ? ` ${text}` : "", textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", padding: 14 * index, font: { size: 11 } },
 });
 
 function zoomOthers(plot) {
