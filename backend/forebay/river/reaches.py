@@ -42,6 +42,11 @@ class Reach:
             entering = np.array(leaving)
         return entering[len(past) :]
 
+    def as_lag(self) -> "Reach":
+        """A pure delay as long as this reach's mean one."""
+        _, before, carried = self.weights
+        return Reach(self.lag + round(self.parts * (before + carried) / (1 - carried)))
+
 
 def muskingum(travel_hours: float, x: float, step_hours: float) -> Reach:
     """The fewest equal sub-reaches with no negative weight: each needs 2Kx ≤ step ≤ 2K(1 − x)."""
@@ -58,13 +63,11 @@ def muskingum(travel_hours: float, x: float, step_hours: float) -> Reach:
     return Reach(parts=parts, weights=(now, before, carried))
 
 
-def resembling(delay: float, variance: float, parts: int) -> Reach:
-    """A lag and sub-reaches that pass a pulse with this mean delay, in steps, and as nearly this variance as can be."""
-    lag = max(0, math.floor(delay - math.sqrt(parts * variance)))
-    k = max((delay - lag) / parts, 1e-9)
-    before = min(max((k + 1 - variance / parts / k) / 2, 0.0), k, 1.0)
-    whole = k + 1 - before
-    return Reach(lag, parts, ((1 - before) / whole, before / whole, (k - before) / whole))
+def resembling(delay: float, variance: float) -> Reach:
+    """A lag and one pool that pass a pulse with this mean delay, in steps, and nearly this variance."""
+    lag = min(round(delay + 0.5 - math.sqrt(variance + 0.25)), math.floor(delay))
+    pool = delay - max(lag, 0)
+    return Reach(max(lag, 0), parts=1, weights=(1 / (1 + pool), 0.0, pool / (1 + pool)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,7 @@ class VaryingReach:
     lag: int = 0
 
     def route(self, flow: Floats, past: Floats) -> Floats:
+        flow = np.append(np.zeros(self.lag), flow)[: len(flow)]
         for weights in self.sub_reaches:
             last_in = last_out = 0.0
             leaving = []

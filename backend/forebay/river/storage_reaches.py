@@ -63,25 +63,30 @@ class StorageReach:
     def linear(self, flow: float) -> Reach:
         """A linear reach that delays and spreads a ripple on this steady flow as much."""
         delay, variance = self._moments(np.array(flow), 0.0, self.parts)
-        return resembling(float(delay), float(variance), min(self.parts, LINEAR_PARTS))
+        return resembling(float(delay), float(variance))
 
     def tangent(self, flow: Floats, past: Floats, size: float) -> VaryingReach:
         """What the reach does to a change of about this `size` in this flow, step by step."""
-        sections, sub_reaches = self._sections(flow, self.held(past)), []
-        ends = np.linspace(0, self.parts, min(self.parts, LINEAR_PARTS) + 1).round().astype(int)
-        for head, foot in pairwise(ends.tolist()):
-            wedge, _ = self._shares(self._means(sections[head]), size, foot - head)
-            _, prism = self._shares(self._means(sections[foot]), size, foot - head)
+        sections = [self._means(section) for section in self._sections(flow, self.held(past))]
+        count, sub_reaches = min(self.parts, LINEAR_PARTS), []
+        # So few sub-reaches would spread the highest flow too much, unless a lag took the rest of its delay.
+        delay, variance = self._moments(sections[self.parts // 2].max(), size, self.parts)
+        lag = max(0, math.floor(delay - math.sqrt(count * variance)))
+        for head, foot in pairwise(np.linspace(0, self.parts, count + 1).round().astype(int).tolist()):
+            wedge, _ = self._shares(sections[head], size, foot - head, lag)
+            _, prism = self._shares(sections[foot], size, foot - head, lag)
             # wedge × inflow + prism × outflow grows by inflow − outflow.
             now, before, carried = np.array([1 - wedge, np.roll(wedge, 1), np.roll(prism, 1)]) / (1 + prism)
             sub_reaches.append((now, before, carried))
-        return VaryingReach(sub_reaches)
+        return VaryingReach(sub_reaches, lag)
 
-    def _shares(self, flow: Floats, size: float, parts: int) -> tuple[Floats, Floats]:
-        """The slopes of the wedge and the prism of one sub-reach that stands for so many, at whole steps."""
+    def _shares(self, flow: Floats, size: float, parts: int, lag: int) -> tuple[Floats, Floats]:
+        """The slopes of the wedge and the prism, at whole steps, of one sub-reach that stands for so many."""
         delay, variance = self._moments(flow, size, parts)
-        prism = np.maximum((delay - 1 + variance / delay) / 2, 0.0)
-        return delay - prism, prism
+        delay = np.maximum(delay - lag * parts / self.parts, 1e-3)
+        # Past a half, the inflow behind an outflow grows without end as it is traced, and the simplex loses its way.
+        wedge = np.clip((delay + 1 - variance / delay) / 2, 0.0, np.minimum(delay, 0.5))
+        return wedge, delay - wedge
 
     def _moments(self, flow: Floats, size: float, parts: int) -> tuple[Floats, Floats]:
         """The mean delay, in steps, and its variance, with which so many sub-reaches pass a ripple of this size."""

@@ -45,11 +45,23 @@ class Standing:
 
 
 def search(
-    objective: Objective, data: Any, low: Floats, high: Floats, rules: Rules, random: np.random.Generator, budget: int
+    objective: Objective,
+    data: Any,
+    low: Floats,
+    high: Floats,
+    rules: Rules,
+    random: np.random.Generator,
+    budget: int,
+    start: Floats | None = None,
 ) -> Iterator[Standing]:
-    """Minimise `objective(x, data)` over a box, in slices, until it converges or the budget of evaluations is spent."""
+    """Minimise `objective(x, data)` over a box, in slices, until it converges or the budget of evaluations is spent.
+
+    A `start` is one of the first points, so the search ends with nothing worse.
+    """
     size = POINTS_PER_DIMENSION * (len(low) + 1)
     points = random.uniform(low, high, (size, len(low)))
+    if start is not None:
+        points[0] = start
     values = np.array([objective(point, data) for point in points])
     population = Population(points, values, np.argsort(values), low, high)
     advance = with_objective(_advance, objective, data, population, rules, random, budget)

@@ -9,7 +9,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.compiled import finite_kernel, kernel
-from forebay.studies.flood.paper.packing import BASIC_RULE, GIVEN, NONE, RPV, TD_RP, TD_RPV, Packed, Records
+from forebay.studies.flood.paper.packing import BASIC_RULE, GIVEN, NONE, RPV, TD_RP, TD_RPV, Nudging, Packed, Records
 
 NEEDLESS_RELEASE = 1e-3  # m³/s for each hm³: only enough to choose between plans of one peak
 UNSAFE_FLOW = 10.0  # m³/s for each m³/s over the safe flow of a point upstream
@@ -45,6 +45,36 @@ def objective(x: Floats, river: Packed) -> float:
         elif place.to >= 0:
             _route(place, outflow, river.routed, river.inflow[place.to])
     return cost
+
+
+@kernel
+def nudged(x: Floats, plan: Nudging) -> float:
+    """The objective of a plan whose orders x shifts in level and in time. A rise never becomes a fall."""
+    river, orders = plan.river, plan.orders
+    now, before, start = 0.0, 0.0, 0
+    for i in range(len(orders)):
+        order = orders[i]
+        dam = river.places[order.place]
+        level = order.level + order.level_range * _blend(x, order.knot, order.share)
+        level = min(max(level, dam.min_release), dam.max_release) if order.level_range else level
+        if order.step == 0:
+            now, start = dam.initial_release, 0
+        elif order.level_range:
+            level = max(level, before) if order.rising else min(level, before)
+        end = np.rint(order.end + order.end_range * _blend(x[len(x) // 2 :], order.knot, order.share))
+        end = min(max(int(end), start), river.release.shape[1])
+        if end > start:
+            now = _carry_out(level, now, dam, river.release[order.place, start:end])
+        before, start = level, end
+    cost = objective(x, river)
+    for shift in x:
+        cost += plan.price * abs(shift)
+    return cost
+
+
+@kernel
+def _blend(x: Floats, knot: int, share: float) -> float:
+    return float(x[knot] + share * (x[knot + 1] - x[knot]) if share else x[knot])
 
 
 @kernel

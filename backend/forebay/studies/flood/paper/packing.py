@@ -36,6 +36,16 @@ PLACE = np.dtype(
     align=True,
 )
 
+# An order is shifted as the knots before and after it are. The ranges are what a shift of 1 does to it.
+ORDER = np.dtype(
+    [
+        ("rising", np.bool_),
+        *((name, np.int64) for name in ("place", "step", "end", "knot")),
+        *((name, np.float64) for name in ("share", "level", "level_range", "end_range")),
+    ],
+    align=True,
+)
+
 
 class Prices(NamedTuple):
     peak: float
@@ -63,6 +73,14 @@ class Packed(NamedTuple):
     outflow: Floats  # [step], of one dam with a spillway at a time
     routed: Floats  # [sub-step], of one reach at a time
     edges: Floats  # [orders + 1]: the steps at which one dam's orders start
+
+
+class Nudging(NamedTuple):
+    """A plan to search around. x holds shifts of level at the knots, then shifts of time, each from −1 to 1."""
+
+    river: Packed
+    orders: Records  # dam by dam
+    price: float  # of a whole shift, so that what gains nothing stays as it is
 
 
 class Segments(list[tuple[float, ...]]):

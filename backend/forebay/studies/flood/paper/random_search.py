@@ -1,5 +1,7 @@
 """Controlled random search over the paper's controls (Dysarz and Napiórkowski 2002, sections 3 to 5)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from forebay.arrays import Floats
@@ -24,29 +26,31 @@ def random_search_plan(problem: FloodProblem, bound: float, watch: Watch) -> Pla
     low, high = box(problem, settings.control, orders)
     random, budget = np.random.default_rng(settings.seed), settings.stop.evaluations
 
+    history = followed(crs.search(objective, river, low, high, rules(settings), random, budget), budget, watch)
+    objective(best := history[-1].best, river)
+    rule = describe(problem, *best) if settings.control == "basic-rule" else None
+    return Plan(releases(problem, river), bound, search=convergence(history, budget), basic_rule=rule)
+
+
+def followed(search: Iterator[crs.Standing], budget: int, watch: Watch) -> list[crs.Standing]:
+    """A search's standings, until it ends or the time is up."""
     history = []
-    for standing in crs.search(objective, river, low, high, rules(settings), random, budget):
+    for standing in search:
         history.append(standing)
         watch.report("Searching", standing.evaluations / budget, standing.value)
         if not standing.converged and standing.evaluations < budget and watch.expired():
             break
+    return history
 
-    objective(standing.best, river)
+
+def convergence(history: list[crs.Standing], budget: int) -> Convergence:
     kept = [history[i] for i in np.unique(np.geomspace(1, len(history), CURVE_POINTS).round().astype(int) - 1)]
-    return Plan(
-        release=releases(problem, river),
-        bound=bound,
-        basic_rule=describe(problem, *standing.best) if settings.control == "basic-rule" else None,
-        search=Convergence(
-            evaluations=[each.evaluations for each in kept],
-            best=[each.value for each in kept],
-            mean=[each.mean for each in kept],
-            stopped_by="tolerance"
-            if standing.converged
-            else "evaluations"
-            if standing.evaluations >= budget
-            else "time",
-        ),
+    last = history[-1]
+    return Convergence(
+        evaluations=[each.evaluations for each in kept],
+        best=[each.value for each in kept],
+        mean=[each.mean for each in kept],
+        stopped_by="tolerance" if last.converged else "evaluations" if last.evaluations >= budget else "time",
     )
 
 
