@@ -12,15 +12,17 @@ import numpy as np
 from forebay.arrays import Floats
 from forebay.search.linear import SolverError
 from forebay.search.watch import Watch
+from forebay.studies.flood.branching import branched_timing
 from forebay.studies.flood.exact import Pursuit
 from forebay.studies.flood.levels import Levels, Ramp
+from forebay.studies.flood.limits import violations
 from forebay.studies.flood.orders import orders_of
-from forebay.studies.flood.plan import Plan
+from forebay.studies.flood.plan import HOPELESS, Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
-from forebay.studies.flood.timing import Leeway, Move, Moves, allowed, arranged, fitted, neighbours, room
+from forebay.studies.flood.simulator import replay
+from forebay.studies.flood.timing import Leeway, Move, Moves, Timing, allowed, arranged, fitted, neighbours, room
 
-Timing = tuple[Moves, ...]  # for each dam
 PATIENCE = 10_000  # fresh tries without a gain before the search ends, times the steps and the dams
 
 
@@ -50,13 +52,21 @@ def few_orders_plan(problem: FloodProblem, free: Plan, count: int, watch: Watch)
         idle = 0 if trial.beats(best, 1e-4) else idle + 1
         best = trial if trial.beats(best) else best
     watch.report("Calming the gates", 0.95, best.score)
-    return Plan(_releases(problem, leeways, best.timing, watch), free.bound)
+    release = _releases(problem, [own.changes(moves) for own, moves in zip(leeways, best.timing, strict=True)], watch)
+
+    # Restrictions can leave so few timings within the limits that the search misses them all.
+    restricted = problem.fixed or problem.settings.outages
+    missed = restricted and free.bound != HOPELESS and violations(problem, replay(problem, release))
+    if missed and (timing := branched_timing(problem, count, watch)):
+        changes = [allowed(moves, own.rates, problem.steps) for own, moves in zip(leeways, timing, strict=True)]
+        other = _releases(problem, changes, watch)
+        release = release if violations(problem, replay(problem, other)) else other
+    return Plan(release, free.bound)
 
 
-def _releases(problem: FloodProblem, leeways: Sequence[Leeway], timing: Timing, watch: Watch) -> Series:
-    """The releases for a timing, with the goals in their true order."""
-    timed = [own.changes(moves) for own, moves in zip(leeways, timing, strict=True)]
-    steady = [allowed((Move(0),), own.rates, problem.steps) for own in leeways]
+def _releases(problem: FloodProblem, timed: Sequence[tuple[Floats, Floats]], watch: Watch) -> Series:
+    """The releases for the changes that each dam's timing allows, with the goals in their true order."""
+    steady = [allowed((Move(0),), dam.ramps(problem.hours), problem.steps) for dam in problem.dams.values()]
     for soft, changes in (False, timed), (True, timed), (True, steady):
         program = FloodProgram(problem, soft)
         for dam, (least, most) in zip(program.dams.values(), changes, strict=True):

@@ -27,6 +27,7 @@ class Move(NamedTuple):
 
 
 Moves = tuple[Move, ...]  # one dam's, in order of time; the first starts at step 0
+Timing = tuple[Moves, ...]  # for each dam
 
 
 class Deadlines(NamedTuple):
