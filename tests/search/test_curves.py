@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from forebay.search.curves import UnderCurve, concave_hull, convex_kinks
+from forebay.search.linear import LinearProgram
+
+XS = np.arange(5.0)
+CONCAVE, STEPPED = np.array([0.0, 4, 6, 7, 7]), np.array([0.0, 1, 1, 7, 8])
+GRID = np.linspace(0, 4, 17)
+
+
+def under(ys):
+    """A program with a y under the curve at each x of the grid, and the goal that raises them all."""
+    lp = LinearProgram()
+    x, y = lp.variables(len(GRID), GRID, GRID), lp.variables(len(GRID), -np.inf)
+    return lp, y, UnderCurve(lp, y, x, XS, ys), -y.sum()
+
+
+def test_kinks_are_where_a_curve_turns_upwards():
+    assert [convex_kinks(XS, ys).tolist() for ys in (CONCAVE, STEPPED, 0.1 * XS, 0 * XS)] == [[], [2], [], []]
+
+
+def test_the_hull_skips_the_points_in_a_hollow():
+    assert (concave_hull(XS, CONCAVE), concave_hull(XS, STEPPED)) == ([0, 1, 2, 3, 4], [0, 3, 4])
+
+
+def test_a_concave_curve_is_kept_exactly():
+    lp, y, curve, goal = under(CONCAVE)
+    lp.minimise(goal)
+    assert curve.concave and curve.kept()
+    assert lp.value(y) == approx(np.interp(GRID, XS, CONCAVE))
+
+
+def test_with_no_piece_chosen_only_the_hull_holds():
+    lp, y, curve, goal = under(STEPPED)
+    lp.minimise(goal)
+    assert not curve.concave and not curve.kept()
+    assert lp.value(y) == approx(np.interp(GRID, [0, 3, 4], [0, 7, 8]))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_piece_keeps_the_curve_and_the_right_piece_reaches_it(seed):
+    ys = np.random.default_rng(seed).uniform(0, 10, len(XS))
+    lp, y, curve, goal = under(ys)
+    for piece in range(len(convex_kinks(XS, ys)) + 1):
+        curve.choose(np.full(len(GRID), piece))
+        lp.minimise(goal)
+        assert curve.kept()
+    curve.choose(curve.pieces())
+    lp.minimise(goal)
+    assert lp.value(y) == approx(np.interp(GRID, XS, ys))
+
+
+def test_whole_numbers_choose_the_right_pieces_until_the_next_choice():
+    lp, y, curve, goal = under(STEPPED)
+    assert lp.branch(goal, curve.open_choices(), [], seconds=60).found
+    assert lp.value(y) == approx(np.interp(GRID, XS, STEPPED), abs=1e-5)
+    curve.choose(None)
+    assert lp.minimise(goal) == approx(-np.interp(GRID, [0, 3, 4], [0, 7, 8]).sum())
