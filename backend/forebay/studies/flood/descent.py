@@ -45,8 +45,10 @@ def descended(problem: FloodProblem, release: Series, watch: Watch) -> Judged:
             break
         watch.report("Following the true river", turn / MOST_ROUNDS, best.peak)
         proposal = programs.propose(last.release, radius, lengthen=turn % 2 == 0)
-        if proposal is None:
-            radius /= 4
+        if proposal is None:  # The outlets can pass no plan so near.
+            if radius > max(dam.max_release for dam in problem.dams.values()):
+                break
+            radius = 4 * radius + STILL
             continue
         trial = judged(problem, proposal.release)
         best = trial.or_better(best)  # Of two that are alike the later is the calmer.

@@ -1,5 +1,6 @@
 """Controlled random search over the paper's controls (Dysarz and Napiórkowski 2002, sections 3 to 5)."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +18,8 @@ from forebay.studies.flood.settings import Control, FloodSettings
 
 ORDERS: dict[Control, int] = {"rp": 10, "rpv": 10, "td-rp": 5, "td-rpv": 5, "basic-rule": 0}  # as in the paper
 CURVE_POINTS = 120
+# With only two decisions the set is small and often contracts too soon (Table 2), but a search takes a millisecond.
+RUNS_FOR_THE_RULE = 20
 
 
 def random_search_plan(problem: FloodProblem, bound: float, watch: Watch) -> Plan:
@@ -25,8 +28,11 @@ def random_search_plan(problem: FloodProblem, bound: float, watch: Watch) -> Pla
     river = pack(problem, settings.control, orders)
     low, high = box(problem, settings.control, orders)
     random, budget = np.random.default_rng(settings.seed), settings.stop.evaluations
+    runs = min(RUNS_FOR_THE_RULE, math.ceil(budget / 2000)) if settings.control == "basic-rule" else 1
+    budget //= runs
 
-    history = followed(crs.search(objective, river, low, high, rules(settings), random, budget), budget, watch)
+    searches = (crs.search(objective, river, low, high, rules(settings), random, budget) for _ in range(runs))
+    history = min((followed(search, budget, watch) for search in searches), key=lambda own: own[-1].value)
     objective(best := history[-1].best, river)
     rule = describe(problem, *best) if settings.control == "basic-rule" else None
     return Plan(releases(problem, river), bound, search=convergence(history, budget), basic_rule=rule)

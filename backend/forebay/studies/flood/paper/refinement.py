@@ -31,7 +31,9 @@ def refined(problem: FloodProblem, start: Judged, watch: Watch) -> tuple[Series,
     # With orders not counted, the linear programs have left little to gain.
     budget = _budget(problem, river, WORK if problem.settings.orders else WORK / 8)
     reach = min(1.0, budget / AMPLE)
-    orders, knots = _orders(problem, start.release, LEVEL_RANGE * reach**2 * peak, TIME_RANGE * reach * problem.steps)
+    orders, knots = packed_orders(
+        problem, start.release, LEVEL_RANGE * reach**2 * peak, TIME_RANGE * reach * problem.steps
+    )
     plan, whole = Nudging(river, orders, price=2e-5 * peak), np.ones(2 * knots)
     random = np.random.default_rng(problem.settings.seed)
     search = crs.search(nudged, plan, -whole, whole, _rules(peak), random, budget, start=np.zeros(2 * knots))
@@ -74,7 +76,7 @@ def _rules(peak: float) -> crs.Rules:
     return crs.Rules(reflect_worst=True, local_search=True, stop_on_mean=True, tolerance=1e-5 * abs(peak))
 
 
-def _orders(problem: FloodProblem, release: Series, level_range: float, time_range: float) -> tuple[Records, int]:
+def packed_orders(problem: FloodProblem, release: Series, level_range: float, time_range: float) -> tuple[Records, int]:
     """Every dam's orders, and the number of their knots."""
     packed, knots = [], 0
     for name in problem.dams:
