@@ -7,6 +7,7 @@ import numpy as np
 from forebay.errors import Fault, suggest
 from forebay.river.reaches import Reach
 from forebay.series.forecast import Forecast
+from forebay.studies.flood.limits import TOLERANCE
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Reservoir
@@ -34,7 +35,7 @@ def state_faults(system: FloodSystem, settings: FloodSettings) -> Iterator[Fault
         if dam is None:
             yield Fault(where[0], f"There is no reservoir '{name}'. {suggest(name, dams)}")
         elif unit == "m³/s":
-            if value > dam.max_release:
+            if value > dam.max_release + TOLERANCE["m³/s"]:
                 most = f"{dam.label} can release, {dam.max_release:g} m³/s"
                 yield Fault(where[1], f"{value:g} m³/s is more than {most}.")
         elif not dam.min_storage <= value <= (top := _top(dam, "initial" in where[1])):

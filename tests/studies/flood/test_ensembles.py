@@ -1,0 +1,191 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import forebay
+from forebay.search.linear import LinearProgram
+from forebay.studies.flood.ensemble import risk
+from tests.studies.flood.builders import (
+    HM3,
+    at,
+    changed,
+    dam,
+    lag,
+    muskingum,
+    period,
+    point,
+    random_study,
+    rectangle,
+    study,
+    triangle,
+)
+from tests.studies.flood.ensembles import ensemble
+
+# A full reservoir with 10 hours to make room, and then 10 hours of 100, 200 or 600 m³/s. A member whose inflow is f
+# has a peak of max(x, f - x) if x is committed: the mean is least at x = 100, and the worst at x = 300.
+THREE = ensemble(
+    [dam()],
+    {name: {"dam": rectangle(top, 10, 20, 20)} for name, top in {"dry": 100, "middle": 200, "wet": 600}.items()},
+    initial_storage={"dam": 36},
+    commit_hours=10,
+)
+
+
+def committed(result, name="dam", steps=10):
+    """The members' first releases, which must be the same."""
+    first, *others = (member.release[name][:steps] for member in result.members.values())
+    assert others == [first] * len(others)
+    return first
+
+
+@pytest.mark.parametrize(
+    ("settings", "release", "peaks", "at_risk"),
+    [
+        ({}, 100, [100, 100, 500], 700 / 3),
+        ({"risk": "worst"}, 300, [300, 300, 300], 300),
+        ({"risk": "cvar", "risk_share": 0.5}, 300, [300, 300, 300], 300),
+        # Any x from 100 to 300 gives the worst two a mean of 300, so the mean of all decides.
+        ({"risk": "cvar", "risk_share": 2 / 3}, 100, [100, 100, 500], 300),
+    ],
+)
+def test_the_commitment_makes_the_risk_least(settings, release, peaks, at_risk):
+    result = forebay.solve(changed(THREE, **settings))
+    assert committed(result) == approx([release] * 10, abs=0.05)
+    assert [member.peak for member in result.members.values()] == approx(peaks, abs=0.05)
+    assert result.peak == approx(np.mean(peaks), abs=0.05)
+    assert result.bound <= 700 / 3 + 1e-3
+    assert (result.ensemble.risk_peak, result.ensemble.risk_bound) == approx((at_risk, at_risk), abs=0.02)
+    assert result.proof.startswith("Proved best")
+
+
+def test_the_orders_are_those_of_the_committed_hours():
+    result = forebay.solve(THREE)
+    assert [(order.time, round(order.release)) for order in result.orders["dam"]] == [(at(0), 100)]
+    assert result.ensemble.commit_until == at(10)
+    assert result.summary.startswith("Mean peak below dam 233 m³/s instead of 300; next order: 100 m³/s")
+
+
+def test_a_member_that_would_overtop_forces_the_commitment_up():
+    result = forebay.solve(THREE | {"system": {"reservoirs": [dam(max_release=400)]}})
+    assert result.feasible
+    assert committed(result) == approx([200] * 10, abs=0.05)
+
+
+def test_a_member_that_must_overtop_does_so_by_least_and_is_counted():
+    result = forebay.solve(THREE | {"system": {"reservoirs": [dam(max_release=250)]}})
+    (violation,) = result.violations
+    assert (violation.limit, violation.amount) == ("max_storage", approx(1000 * HM3, abs=1e-3))
+    assert violation.message.startswith("In 1 of 3 members: dam passes its top by 3.6 hm³")
+    assert [member.feasible for member in result.members.values()] == [True, True, False]
+    assert result.bound is None
+    assert result.ensemble.over_top["dam"] == approx([0] * 18 + [1 / 3] * 3, abs=1e-6)
+
+
+def test_members_that_each_have_a_plan_may_have_none_together():
+    """The wet member needs 200 m³/s from the start, which the dry one has not the water for."""
+    flows = {"dry": {"dam": np.zeros(10)}, "wet": {"dam": np.full(10, 1200)}}
+    result = forebay.solve(ensemble([dam(max_release=300)], flows, commit_hours=10))
+    assert [violation.limit for violation in result.violations] == ["max_storage"]
+    assert committed(result) == approx([0] * 10, abs=1e-3)
+
+
+def test_the_share_over_the_safe_flow_and_the_fans_follow_the_members():
+    result = forebay.solve(THREE | {"system": {"reservoirs": [dam(to="town")], "points": [point()]}})
+    assert result.ensemble.over_safe_flow["town"] == approx([0] * 10 + [1 / 3] * 10, abs=1e-6)
+    fan = result.ensemble.inflow["dam"]
+    assert (fan.least[15], fan.low[15], fan.median[15], fan.high[15], fan.most[15]) == (100, 120, 200, 520, 600)
+    assert result.feasible
+    assert result.alarm == "Above safe flow"
+
+
+def test_a_point_upstream_is_kept_safe_before_the_peak_is_lowered():
+    places = [dam(to="village"), point("village", 350, to="town"), point(safe_flow=5000)]
+    result = forebay.solve(THREE | {"system": study(places, {"dam": [0, 0]})["system"]})
+    assert committed(result) == approx([250] * 10, abs=0.05)
+    assert result.flooding == []
+    assert result.bound == approx(700 / 3, abs=0.01)
+
+
+def waves(count, steps=40):
+    random = np.random.default_rng(count)
+    return {
+        f"m{number}": {
+            "upper": triangle(random.uniform(300, 900), 0, random.uniform(8, 20), 36, steps, base=20),
+            "town": triangle(random.uniform(50, 250), 0, random.uniform(3, 9), 16, steps),
+        }
+        for number in range(count)
+    }
+
+
+@pytest.mark.parametrize(("kind", "share"), [("mean", 1), ("worst", 1 / 7), ("cvar", 0.3)])
+def test_the_decomposition_reaches_the_optimum_of_one_large_program(kind, share):
+    members, lp = waves(7), LinearProgram()
+    peaks, first = lp.variables(7), lp.variables(40, 0, 1000)
+    for index, flows in enumerate(members.values()):
+        release, storage = lp.variables(40, 0, 1000), lp.variables(40, 0, 36)
+        lp.require((release - first)[:12], 0, 0)
+        lp.require(storage - storage.delayed(1) - (flows["upper"] - release) * HM3 - 25 * np.eye(40)[0], 0, 0)
+        lp.require(release.delayed(2) + flows["town"] - peaks[index : index + 1], high=0)
+    best = lp.minimise(risk.as_goal(lp, peaks, share))
+
+    state = {"initial_storage": {"upper": 25}, "initial_release": {"upper": 0}}
+    places = [dam("upper", to="town", routing=lag(2)), point()]
+    result = forebay.solve(ensemble(places, members, commit_hours=12, risk=kind, risk_share=share, **state))
+    assert result.ensemble.risk_peak == approx(best, rel=1e-4)
+    assert result.ensemble.risk_bound <= best + 1e-6
+
+
+@pytest.mark.parametrize("ramps", [{}, {"max_rise": 60, "max_fall": 40}])
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_the_committed_part_keeps_to_the_number_of_orders(count, ramps):
+    places = [dam("upper", to="town", routing=muskingum(2), **ramps), point()]
+    given = ensemble(places, waves(5), commit_hours=16, initial_storage={"upper": 25}, initial_release={"upper": 20})
+    free, result = forebay.solve(given), forebay.solve(changed(given, orders=count))
+    committed(result, "upper", 16)
+    assert result.feasible
+    assert len(result.orders["upper"]) <= count < len(free.orders["upper"])
+    assert result.bound == approx(free.bound, rel=1e-4)
+
+
+def test_outages_and_fixed_orders_hold_for_every_member():
+    given = changed(THREE, outages=[period(0, 5, max_release=0)], fixed_orders=[period(5, 10, release=80)])
+    result = forebay.solve(given)
+    assert committed(result) == approx([0] * 5 + [80] * 5, abs=1e-4)
+    assert result.members["wet"].peak == approx(560, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_ensemble_shares_its_first_releases_and_is_no_better_than_its_members_alone(seed):
+    single = random_study(seed, most_dams=3, most_steps=25)
+    single["settings"].pop("state_time", None)
+    flows, scales = single["forecast"]["flows"], {"a": 0.7, "b": 1, "c": 1.25}
+    members = {
+        name: {place: [scale * q for q in own] for place, own in flows.items()} for name, scale in scales.items()
+    }
+    forecast = {"values": single["forecast"]["values"], "times": single["forecast"]["times"], "members": members}
+    alone = [forebay.solve(changed(single, forecast_scale=scale)) for scale in scales.values()]
+    hours = (alone[0].times[1] - alone[0].times[0]).total_seconds() / 3600
+    result = forebay.solve(changed(single | {"forecast": forecast}, commit_hours=3 * hours))
+
+    for name in result.release:
+        committed(result, name, 3)
+    assert not {violation.limit for violation in result.violations} & {"max_release", "outlet", "outage", "max_rise"}
+    assert result.feasible <= all(each.feasible for each in alone)
+    if result.feasible:
+        assert np.mean([each.bound for each in alone]) <= result.peak * (1 + 1e-4) + 1e-4
+        assert result.bound <= result.peak
+
+
+def test_commit_hours_are_fitted_to_the_steps_with_a_warning():
+    result = forebay.solve(changed(THREE, commit_hours=9.7))
+    assert result.warnings == ["To fit the forecast's steps, 10 h are committed, not 9.7."]
+
+
+def test_only_auto_plans_for_an_ensemble():
+    with pytest.raises(forebay.InputError, match=r"settings\.method: Only auto plans for an ensemble"):
+        forebay.solve(changed(THREE, method="crs2"))
+
+
+def test_one_ensemble_gives_one_result():
+    given = ensemble([dam("upper", to="town"), point()], waves(9), commit_hours=6)
+    assert forebay.solve(given) == forebay.solve(given)
