@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Callable, Iterable
 
-from benchmarks import crs, process, reliability
+from benchmarks import crs, ensemble, process, reliability, scaling, what_if
 from benchmarks.hardware import hardware
 from benchmarks.table import BenchmarkError, Row, table
 
@@ -12,6 +12,9 @@ BENCHMARKS: dict[str, Callable[[], Iterable[Row]]] = {
     "crs": crs.measure,
     "reliability": reliability.measure,
     "process": process.measure,
+    "ensemble": ensemble.measure,
+    "scaling": scaling.measure,
+    "what-if": what_if.measure,
 }
 
 
