@@ -1,8 +1,11 @@
-"""Plans evaluated a second by a whole search on the paper's set 1, beside NLopt's CRS2 on a NumPy objective."""
+"""Plans evaluated a second by a whole search on the paper's set 1, beside NLopt's CRS2 on a NumPy objective.
+
+Both run on one thread, so processor time is counted, which other work on the machine disturbs less.
+"""
 
 from collections.abc import Iterator
 from statistics import median
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 
@@ -39,9 +42,9 @@ def measure() -> Iterator[Row]:
     rates = []
     for seed in range(ROUNDS):
         evaluations, crs2 = _search("crs2", seed)
-        start = perf_counter()
+        start = process_time()
         best, used = minimise(peer_objective, low, high, evaluations, seed)
-        nlopt = used / (perf_counter() - start)
+        nlopt = used / (process_time() - start)
         check(best)  # Penalties swamp the peak at random points, but not here.
         rates.append((crs2, nlopt, _search("crs3b", seed)[1]))
     crs2, nlopt, crs3b = map(median, zip(*rates, strict=True))
@@ -60,8 +63,8 @@ def _problem(method: str, seed: int) -> FloodProblem:
 def _search(method: str, seed: int) -> tuple[int, float]:
     """The evaluations that a search takes to its usual stop, and how many it makes a second."""
     problem = _problem(method, seed)
-    start = perf_counter()
+    start = process_time()
     plan = random_search_plan(problem, UNPROVED, Watch(problem.settings.time_limit_seconds, None))
-    seconds = perf_counter() - start
+    seconds = process_time() - start
     assert plan.search
     return plan.search.evaluations[-1], plan.search.evaluations[-1] / seconds

@@ -11,6 +11,7 @@ from platformdirs import user_cache_path
 os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("forebay", appauthor=False) / "kernels"))
 
 import numba
+from llvmlite import ir  # type: ignore[import-untyped]
 
 F = TypeVar("F", bound=Callable[..., Any])
 _numba: Any = numba
@@ -21,12 +22,23 @@ OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"r
 
 def kernel(function: F) -> F:
     """Compile a function that makes no new array. Not counting references to its arrays doubles a small one's speed."""
-    return cast(F, _numba.njit(**OPTIONS, _nrt=False)(function))
+    return cast(F, _numba.njit(**OPTIONS, _nrt=False, forceinline=True)(function))
 
 
-def finite_kernel(function: F) -> F:
-    """A kernel that meets no NaN or infinity, so that its minima and maxima vectorise too."""
-    return cast(F, _numba.njit(**OPTIONS | {"fastmath": True}, _nrt=False)(function))
+def _instruction(name: str) -> Callable[[float, float], float]:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        function = builder.module.declare_intrinsic(name, [double], ir.FunctionType(double, [double] * 2))
+        return builder.call(function, arguments, fastmath=["fast"])
+
+    def typed(context: Any, a: Any, b: Any) -> Any:
+        return _numba.float64(_numba.float64, _numba.float64), emit
+
+    return cast(Callable[[float, float], float], _numba.extending.intrinsic(typed))
+
+
+# For kernels: `min` and `max` of finite numbers. The built-in ones keep a loop from being vectorised.
+lesser, greater = _instruction("llvm.minnum"), _instruction("llvm.maxnum")
 
 
 def with_objective(search: F, objective: Callable[..., float], data: object, *arguments: object) -> F:

@@ -99,7 +99,7 @@ def _step(population: Population, simplex: Ints, factor: float, trial: Floats) -
     for d in range(n):
         centroid = 0.0
         for corner in range(n):
-            centroid += points[simplex[corner], d]
+            centroid += points[np.uint64(simplex[corner]), d]  # Unsigned, or each index is checked for a minus.
         centroid /= n
         trial[d] = centroid + factor * (centroid - points[simplex[n], d])
         if not population.low[d] <= trial[d] <= population.high[d]:
@@ -144,6 +144,15 @@ def _nelder_mead(objective: Objective, data: Any, population: Population, trials
     return used
 
 
+@kernel
+def _mean(values: Floats) -> float:
+    """Unlike NumPy's in a kernel, this sum is vectorised."""
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
+
+
 def _advance(
     objective: Objective, data: Any, population: Population, rules: Rules, random: Any, budget: int
 ) -> tuple[int, bool]:
@@ -165,7 +174,7 @@ def _advance(
             rank = _replace(population, size - 1, trial, value)
             if rules.local_search and rank < size // 10:
                 used += _nelder_mead(objective, data, population, trials, budget - used)
-            spread = (values.mean() if rules.stop_on_mean else values[ranking[-1]]) - values[ranking[0]]
+            spread = (_mean(values) if rules.stop_on_mean else values[ranking[-1]]) - values[ranking[0]]
             if spread <= rules.tolerance:
                 return used, True
     return used, False

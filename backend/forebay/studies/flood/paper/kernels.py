@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import finite_kernel, kernel
+from forebay.compiled import greater, kernel, lesser
 from forebay.studies.flood.paper.packing import BASIC_RULE, GIVEN, NONE, RPV, TD_RP, TD_RPV, Nudging, Packed, Records
 
 NEEDLESS_RELEASE = 1e-3  # m³/s for each hm³: only enough to choose between plans of one peak
@@ -208,19 +208,21 @@ def _release_penalties(p: int, river: Packed) -> float:
 
 @kernel
 def _balance(level: float, volume: float, inflow: Floats, outflow: Floats, storage: Floats) -> float:
-    """Fill in the storages and return the last. Each sum waits for the one before, so four steps share a wait."""
-    storage[0], after = level, storage[1:]
+    """Fill in the storages and return the last. Each sum waits for the one before, so four quarters run abreast."""
+    storage[0], after, n = level, storage[1:], len(outflow) // 4
     for t in range(len(outflow)):
         after[t] = (inflow[t] - outflow[t]) * volume
-    for quarter in range(len(after) // 4):
-        four = after[4 * quarter : 4 * quarter + 4]
-        one, two = four[0], four[0] + four[1]
-        three, whole = two + four[2], two + (four[2] + four[3])
-        four[0], four[1], four[2] = level + one, level + two, level + three
-        level = four[3] = level + whole
-    for t in range(len(after) // 4 * 4, len(after)):
-        level = after[t] = level + after[t]
-    return level
+    first, second, third, fourth = after[:n], after[n : 2 * n], after[2 * n : 3 * n], after[3 * n :]
+    a = b = c = 0.0
+    for t in range(n):
+        a, b, c = a + first[t], b + second[t], c + third[t]
+    a, b, c, d = level, level + a, level + a + b, level + a + b + c
+    for t in range(n):
+        a, b, c, d = a + first[t], b + second[t], c + third[t], d + fourth[t]
+        first[t], second[t], third[t], fourth[t] = a, b, c, d
+    for t in range(n, len(fourth)):
+        d = fourth[t] = d + fourth[t]
+    return d
 
 
 @kernel
@@ -275,9 +277,9 @@ def _route_by_storage(reach: Any, segments: Records, flow: Floats, routed: Float
             arriving[t] += routed[t * reach.substeps + substep] / reach.substeps
 
 
-@finite_kernel
+@kernel
 def _extremes(values: Floats) -> tuple[float, float]:
     least = most = values[0]
     for t in range(len(values)):
-        least, most = min(least, values[t]), max(most, values[t])
+        least, most = lesser(least, values[t]), greater(most, values[t])
     return least, most
