@@ -64,7 +64,11 @@ def validate(model: type[D], given: object, where: str = "") -> D:
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        first, *others = (describe(details, where) for details in error.errors()[:MOST_FAULTS])
+        errors = error.errors()[:MOST_FAULTS]
+        # Pydantic counts only a list's valid items, so a fault in its one item would also make it too short.
+        holding_faults = {details["loc"][:depth] for details in errors for depth in range(len(details["loc"]))}
+        true = [details for details in errors if details["type"] != "too_short" or details["loc"] not in holding_faults]
+        first, *others = (describe(details, where) for details in true)
         raise InputError(first.where, first.message, *others) from None
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -120,7 +120,7 @@ class ForecastWaves(Document):
         hours = np.arange(round(self.hours / self.step_hours) + 1, dtype=float) * self.step_hours
         check_size(where, values=len(hours) * sum(map(len, self.waves.values())))
         warnings: list[str] = []
-        start = moment(self.start, timezone, f"{where}.start".removeprefix("."), warnings)
+        start = _utc([self.start], timezone, [], lambda *_: f"{where}.start".removeprefix("."), warnings)[0]
         flows = {
             name: np.sum([wave.flows(hours) for wave in waves], axis=0)[None] for name, waves in self.waves.items()
         }
@@ -129,7 +129,7 @@ class ForecastWaves(Document):
                 message = f"The peak is beyond any river (over {MOST_FLOW:,.0f} m³/s). Check the amplitude."
                 raise InputError(f"{where}.waves.{name}".removeprefix("."), message)
         step = timedelta(hours=self.step_hours)
-        return Forecast(start, step, "instantaneous", flows, warnings=tuple(warnings))
+        return Forecast(EPOCH + int(start) * MICROSECOND, step, "instantaneous", flows, warnings=tuple(warnings))
 
 
 def forecast_from(given: object, folder: Path | None, timezone: str | None = None, where: str = "forecast") -> Forecast:
@@ -163,12 +163,19 @@ def to_document(forecast: Forecast) -> dict[str, Any]:
     return {**document, "flows": columns(0)}
 
 
-def moment(written: str, timezone: str | None, where: str, warnings: list[str] | None = None) -> datetime:
+def moment(written: str, timezone: str | None, where: str) -> datetime:
     """One time, in UTC. `timezone` is for one without an offset."""
-    return (
-        EPOCH
-        + int(_utc([written], timezone, [], lambda *_: where, [] if warnings is None else warnings)[0]) * MICROSECOND
-    )
+    stamps = read_stamps([written], None, lambda *_: where, [])
+    clock = EPOCH + int(stamps.clocks[0]) * MICROSECOND
+    if stamps.offsets is not None:
+        return clock - int(stamps.offsets[0]) * MICROSECOND
+    first, second = (clock.replace(tzinfo=zone(timezone or "UTC"), fold=fold).astimezone(UTC) for fold in (0, 1))
+    if first != second:
+        happens = "does not exist" if first > second else "comes twice"
+        raise InputError(
+            where, f"'{written}' {happens} in {timezone}, as the clocks change. Give another time, or an offset."
+        )
+    return first
 
 
 def _utc(

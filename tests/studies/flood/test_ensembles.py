@@ -189,3 +189,28 @@ def test_only_auto_plans_for_an_ensemble():
 def test_one_ensemble_gives_one_result():
     given = ensemble([dam("upper", to="town"), point()], waves(9), commit_hours=6)
     assert forebay.solve(given) == forebay.solve(given)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"routing": {"method": "puls", "table": [[0, 0], [0.5, 60], [2, 400], [4, 1200]]}},
+        {"spillway": [[30, 0], [34, 60], [40, 400]]},
+    ],
+)
+def test_on_a_river_that_is_not_linear_every_member_keeps_its_limits_and_no_bound_is_claimed(fields):
+    places = [dam("upper", to="town", **fields), point()]
+    result = forebay.solve(ensemble(places, waves(4), commit_hours=6, initial_storage={"upper": 20}))
+    committed(result, "upper", 6)
+    assert (result.feasible, result.bound) == (True, None)
+    assert result.peak < 0.6 * result.natural_peak
+
+
+def test_a_spillway_at_the_top_routes_the_member_that_overtops_and_leaves_the_others_exact():
+    def solved(most):
+        return forebay.solve(THREE | {"system": {"reservoirs": [dam(max_release=most, spillway=[[36, 0], [40, 400]])]}})
+
+    assert solved(1000).bound == approx(700 / 3, abs=0.01)
+    wet = solved(250).members["wet"]
+    assert wet.peak == approx(250 + max(wet.spill["dam"]), abs=1e-3)
+    assert 36 < max(wet.storage["dam"]) < 36 + 1000 * HM3 - 0.5

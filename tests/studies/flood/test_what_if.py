@@ -127,3 +127,18 @@ def test_an_ensemble_is_replayed_on_one_member_and_keeps_its_committed_orders_al
 def test_a_mistake_names_its_row(changes, message):
     with pytest.raises(forebay.InputError, match=f"^{message}"):
         variant(FLOOD, **changes)
+
+
+@pytest.mark.parametrize(
+    ("time", "says"), [("2025-03-30T02:30", "does not exist"), ("2025-10-26T02:30", "comes twice")]
+)
+def test_a_time_in_a_clock_change_is_refused(time, says):
+    given = FLOOD | {"system": FLOOD["system"] | {"timezone": "Europe/Warsaw"}}
+    with pytest.raises(forebay.InputError, match=f"orders.0..start: '{time}' {says} in Europe/Warsaw"):
+        replayed(given, orders=[order(0, 5) | {"start": time}])
+
+
+def test_a_storage_read_above_the_top_gets_the_plan_that_brings_it_down():
+    result = forebay.solve(changed(FLOOD, initial_storage={"dam": 41.4}, state_time=at(0).isoformat()))
+    assert result.release["dam"][0] == approx(1000)
+    assert [(each.limit, each.start, each.end) for each in result.violations] == [("max_storage", at(0), at(1))]

@@ -1,6 +1,6 @@
 """What a system, a forecast and settings can disagree on: faults that refuse a study, and doubts that it carries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -36,11 +36,20 @@ def state_faults(system: FloodSystem, settings: FloodSettings) -> Iterator[Fault
             yield Fault(where[0], f"There is no reservoir '{name}'. {suggest(name, dams)}")
         elif unit == "m³/s":
             if value > dam.max_release + TOLERANCE["m³/s"]:
-                most = f"{dam.label} can release, {dam.max_release:g} m³/s"
-                yield Fault(where[1], f"{value:g} m³/s is more than {most}.")
-        elif not dam.min_storage <= value <= (top := _top(dam, "initial" in where[1])):
-            limits = f"{dam.min_storage:g} to {top:g} hm³"
+                limit = f"{dam.label} can release, {dam.max_release:g} m³/s"
+                yield Fault(where[1], f"{value:g} m³/s is more than {limit}.")
+        elif where[1].startswith("settings.initial") and (
+            settings.state_time or (dam.spillway and value > dam.max_storage)
+        ):
+            if value > (most := _most_believed(dam)):
+                yield Fault(where[1], f"{value:g} hm³ is more than {dam.label} can hold, {most:g} hm³. Check the unit.")
+        elif not dam.min_storage <= value <= dam.max_storage:
+            limits = f"{dam.min_storage:g} to {dam.max_storage:g} hm³"
             yield Fault(where[1], f"{value:g} hm³ is outside the limits of {dam.label}, {limits}.")
+    yield from _dam_faults(dams, settings)
+
+
+def _dam_faults(dams: Mapping[str, Reservoir], settings: FloodSettings) -> Iterator[Fault]:
     for name, dam in dams.items():
         if name not in settings.initial_storage:
             yield Fault(f"settings.initial_storage.{name}", f"Give the storage of {dam.label} at the start, in hm³.")
@@ -53,9 +62,9 @@ def state_faults(system: FloodSystem, settings: FloodSettings) -> Iterator[Fault
                 yield Fault(f"settings.earlier_release.{name}", "Two rows have the same hours. Keep one of them.")
 
 
-def _top(dam: Reservoir, at_the_start: bool) -> float:
-    """A reservoir with a spillway can truly stand above its top."""
-    return max(dam.max_storage, dam.spillway[-1][0]) if dam.spillway and at_the_start else dam.max_storage
+def _most_believed(dam: Reservoir) -> float:
+    """A storage read off a gauge, or behind a spillway, may be past a limit. A plan is needed most then."""
+    return max([1.25 * dam.max_storage, *(table[-1][0] for table in (dam.levels, dam.spillway) if table)])
 
 
 def _figures(settings: FloodSettings) -> Iterator[tuple[tuple[str, str], str, float, str]]:

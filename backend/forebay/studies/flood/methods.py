@@ -14,15 +14,21 @@ from forebay.studies.flood.result import FloodResult
 
 def solve(problem: FloodProblem | Ensemble, watch: Watch) -> FloodResult:
     if isinstance(problem, Ensemble):
-        from forebay.studies.flood.ensemble.decomposition import ensemble_plan
-        from forebay.studies.flood.ensemble.outcome import ensemble_outcome
-
-        return ensemble_outcome(problem, ensemble_plan(problem, watch), watch.cut_short)
+        return _for_an_ensemble(problem, watch)
     if problem.settings.method == "manual":
         free = replace(problem, fixed={})
         return outcome(free, Plan(carry_out(problem, problem.fixed), proved_bound(free, watch)), watch.cut_short)
     method = {"auto": _auto, "aggregate": _aggregate}.get(problem.settings.method, _from_the_paper)
     return outcome(problem, method(problem, watch), watch.cut_short)
+
+
+def _for_an_ensemble(ensemble: Ensemble, watch: Watch) -> FloodResult:
+    from forebay.studies.flood.ensemble.decomposition import ensemble_plan
+    from forebay.studies.flood.ensemble.nonlinear import nonlinear_ensemble_plan
+    from forebay.studies.flood.ensemble.outcome import ensemble_outcome
+
+    plan = (ensemble_plan if is_linear(ensemble.first) else nonlinear_ensemble_plan)(ensemble, watch)
+    return ensemble_outcome(ensemble, plan, watch.cut_short)
 
 
 def _auto(problem: FloodProblem, watch: Watch) -> Plan:

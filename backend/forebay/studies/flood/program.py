@@ -189,9 +189,14 @@ class FloodProgram:
         if not self.soft:
             return reservoir.min_storage, reservoir.max_storage
         problem = self.problem
-        losses = sum(np.minimum(flow, 0).sum() for flow in problem.inflow.values()) * problem.volume
-        gains = sum(np.maximum(flow, 0).sum() for flow in problem.inflow.values()) * problem.volume
-        return reservoir.min_storage + losses, sum(dam.max_storage for dam in problem.dams.values()) + gains
+        volumes = np.array([_uncontrolled(name, problem) for name in problem.places]) * problem.volume
+        losses, gains, initial = (
+            volumes[volumes < 0].sum(),
+            volumes[volumes > 0].sum(),
+            problem.settings.initial_storage,
+        )
+        stored = sum(max(dam.max_storage, initial[name]) for name, dam in problem.dams.items())
+        return min(reservoir.min_storage, initial[reservoir.id]) + losses, stored + gains
 
     def _add_manners(self, reservoir: Reservoir, dam: Dam) -> None:
         """The goals that choose among the plans with the lowest peak."""

@@ -89,7 +89,8 @@ class FloodSettings(Settings):
     earlier_release: dict[Id, Earlier] = Field(default_factory=dict)
     """What is under way: rows of [hours, m³/s], each the release until that many hours before the start."""
     state_time: IsoTime | None = None
-    """When the initial values were read. The plan starts with the forecast's step that holds this time."""
+    """When the initial values were read. The plan starts with the forecast's step that holds this time,
+    and an initial storage may be past its limits."""
     target_storage: dict[Id, Volume] = Field(default_factory=dict)
     """hm³ to end as near to as the lowest peak allows."""
     max_final_storage: dict[Id, Volume] = Field(default_factory=dict)

@@ -73,7 +73,8 @@ class Baseline:
     result: FloodResult
 
     def planned(self, member: str | None) -> FloodResult | Trace:
-        return self.result.members[self._member(member)] if self.result.members else self.result
+        name = self._member(member)
+        return self.result.members[name] if name and self.result.members else self.result
 
     def orders(self, member: str | None) -> list[EditedOrder]:
         """The plan's own orders, to the end of the forecast."""
@@ -124,17 +125,16 @@ class Baseline:
         return self.settings.model_copy(update=changes | {"method": "manual", "orders": None, "fixed_orders": fixed})
 
     def _problem(self, settings: FloodSettings, member: str | None) -> FloodProblem:
-        forecast = self.forecast.member(self._member(member)) if self.result.members else self.forecast
+        forecast = self.forecast.member(name) if (name := self._member(member)) else self.forecast
         with renamed(r"^settings\.(fixed_)?", ""):
             problem = prepare(self.system, forecast, settings)
         assert isinstance(problem, FloodProblem)
         return problem
 
-    def _member(self, name: str | None) -> str:
-        assert self.result.ensemble
+    def _member(self, name: str | None) -> str | None:
         if name is not None and name not in self.forecast.members:
             raise InputError("member", f"The forecast has no member '{name}'. {suggest(name, self.forecast.members)}")
-        return name or self.result.ensemble.member
+        return (name or self.result.ensemble.member) if self.result.ensemble else None
 
 
 def _kept(problem: FloodProblem, orders: list[EditedOrder], all_until: datetime | None) -> Iterator[FixedOrder]:

@@ -13,7 +13,8 @@ from forebay.search.linear import SolverError
 from forebay.search.watch import Watch
 from forebay.studies.flood.ensemble import risk
 from forebay.studies.flood.ensemble.commitment import Commitment, slack
-from forebay.studies.flood.ensemble.members import Members, completed
+from forebay.studies.flood.ensemble.completion import completed
+from forebay.studies.flood.ensemble.members import Members
 from forebay.studies.flood.orders import orders_of
 from forebay.studies.flood.plan import HOPELESS
 from forebay.studies.flood.problem import Ensemble, Series
@@ -24,6 +25,7 @@ STAGES = {"limits": "Passing the limits by least", "safe flows": "Keeping the sa
 
 @dataclass(frozen=True, eq=False)
 class EnsemblePlan:
+    commitment: Series
     releases: dict[str, Series]  # by member
     bound: float  # of the members' mean peak
     risk_bound: float
@@ -46,7 +48,7 @@ def ensemble_plan(ensemble: Ensemble, watch: Watch) -> EnsemblePlan:
     if best is None:
         raise SolverError("No plan was found within the time limit")
     watch.report("Planning each member", 0.7)
-    return EnsemblePlan(completed(ensemble, best.commitment, watch), *bounds)
+    return EnsemblePlan(best.commitment, completed(ensemble, best.commitment, watch), *bounds)
 
 
 class Decomposition:

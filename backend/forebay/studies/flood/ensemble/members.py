@@ -1,26 +1,18 @@
-"""The members' own programs, which say what a commitment costs each of them.
+"""The members' own programs, which say what a commitment costs each of them."""
 
-Members take turns in one program, from dry to wet, so each solve starts from a near one and memory stays small.
-"""
-
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain
-from typing import TypeVar
 
 import numpy as np
 
 from forebay.arrays import Floats
 from forebay.search.expressions import ZERO
 from forebay.search.linear import Basis
-from forebay.search.watch import Watch
-from forebay.studies.flood.exact import Pursuit, exact_plan
+from forebay.studies.flood.ensemble import lanes
 from forebay.studies.flood.problem import Ensemble, FloodProblem, Series
 from forebay.studies.flood.program import FloodProgram
 
-T = TypeVar("T")
-LANES = 2  # not the machine's cores, since the plan must not depend on the machine
 PLAY = 1e-6  # m³/s by which a member may stray from the commitment: the solver's accuracy
 
 # Within each of these the weights stand for an order of priority.
@@ -36,7 +28,6 @@ GOALS: dict[str, dict[str, float]] = {
     "safe flows": {"safe flows": 1},
     "peak": {"peak": 1},
 }
-WHOLE_PLAN = {"safe flows": 1e7, "peak": 1e3, "other peaks": 10, "flooding": 1, "target": 1, "calm": 1e-2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +93,7 @@ class Lane:
 class Members:
     def __init__(self, ensemble: Ensemble, soft: bool) -> None:
         self._problems, self._shared = list(ensemble.members.values()), ensemble.shared
-        self._groups = _groups(self._problems)
+        self._groups = lanes.groups(self._problems)
         self._lanes = [
             Lane([self._problems[i] for i in group], self._shared, soft, lean=True) for group in self._groups
         ]
@@ -117,44 +108,5 @@ class Members:
                 held = {name: most[index] for name, most in self.held.items()}
                 yield self._lanes[number].cut(self._problems[index], goal, held, commitment is not None)
 
-        found = [cut for cut in _side_by_side(self._groups, in_lane) if cut]
+        found = [cut for cut in lanes.side_by_side(self._groups, in_lane) if cut]
         return found if len(found) == len(self._problems) else None
-
-
-def completed(ensemble: Ensemble, commitment: Series, watch: Watch) -> dict[str, Series]:
-    """Each member's best plan that begins with the commitment."""
-    problems, shared = list(ensemble.members.values()), ensemble.shared
-    groups = _groups(problems)
-
-    def begun(release: Series) -> Series:
-        return {name: np.concatenate([commitment[name], release[name][shared:]]) for name in commitment}
-
-    def in_lane(number: int) -> Iterator[Series]:
-        members = [problems[index] for index in groups[number]]
-        lane = Lane(members, shared, soft=False, lean=False)
-        lane.tie(commitment)
-        goal = lane.program.weighted(WHOLE_PLAN)
-        for member in members:
-            lane.program.load(member)
-            pursuit = Pursuit(lane.program, watch)
-            if pursuit.minimise(goal) is not None:
-                yield begun(pursuit.release)
-            else:
-                free = dict.fromkeys(commitment, np.full(member.steps, np.nan))
-                alone = replace(member, fixed=begun({**free, **member.fixed}))
-                yield begun(exact_plan(alone, watch.quiet(1 / len(members))).release)
-
-    return dict(zip(ensemble.members, _side_by_side(groups, in_lane), strict=True))
-
-
-def _groups(problems: Sequence[FloodProblem]) -> list[list[int]]:
-    by_volume = np.argsort([sum(flow.sum() for flow in problem.inflow.values()) for problem in problems], kind="stable")
-    return [group.tolist() for group in np.array_split(by_volume, min(LANES, len(problems)))]
-
-
-def _side_by_side(groups: list[list[int]], in_lane: Callable[[int], Iterator[T]]) -> list[T]:
-    """What the lanes yield, in the members' own order. HiGHS lets go of the interpreter while it solves."""
-    with ThreadPoolExecutor(len(groups)) as pool:
-        answers = chain(*pool.map(lambda number: list(in_lane(number)), range(len(groups))))
-        by_index = dict(zip(chain(*groups), answers, strict=True))
-    return [by_index[index] for index in sorted(by_index)]

@@ -9,6 +9,7 @@ from forebay.studies.common import Violation
 from forebay.studies.flood import limits, sentences
 from forebay.studies.flood.ensemble import risk
 from forebay.studies.flood.ensemble.decomposition import EnsemblePlan
+from forebay.studies.flood.nonlinear import doubts
 from forebay.studies.flood.outcome import as_reported, dam_orders, gap, listed, outcome, proved, trace
 from forebay.studies.flood.plan import Plan
 from forebay.studies.flood.problem import Ensemble, Series
@@ -27,7 +28,8 @@ def ensemble_outcome(ensemble: Ensemble, plan: EnsemblePlan, cut_short: bool) ->
     broken = _worst_of({name: limits.violations(members[name], own) for name, own in played.items()})
     flooding = _worst_of({name: limits.flooding(members[name], own) for name, own in played.items()})
 
-    middle = list(members)[np.argsort(peaks, kind="stable")[len(members) // 2]]
+    by_peak = sorted(members, key=lambda name: played[name].peak)
+    middle, worst = by_peak[len(members) // 2], by_peak[-1]
     orders = {name: dam_orders(first, name, played[middle], ensemble.shared) for name in first.dams}
     bound = proved(plan.bound, peak, not broken)
     spread = Spread(
@@ -42,7 +44,7 @@ def ensemble_outcome(ensemble: Ensemble, plan: EnsemblePlan, cut_short: bool) ->
         "feasible": not broken,
         "violations": broken,
         "flooding": flooding,
-        "warnings": [*first.warnings, *[sentences.CUT_SHORT] * cut_short],
+        "warnings": [*first.warnings, *[sentences.CUT_SHORT] * cut_short, *doubts(members[worst], played[worst])],
         "summary": sentences.summary(first, (peak, natural_peak), broken + flooding, orders, "Mean peak"),
         "proof": sentences.proof(first, at_risk, plan.risk_bound, not broken, RISKS[first.settings.risk]),
         "peak": peak,
