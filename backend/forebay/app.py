@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.gzip import GZipMiddleware
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from forebay.api import routes
 from forebay.api.guard import Guard
@@ -32,8 +33,18 @@ def create_app(database: Database, stopping: Callable[[], bool] = lambda: False)
     for error in (*EXPECTED, Exception):
         app.add_exception_handler(error, _answer_error)
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
+    app.add_middleware(_head_as_get)
     app.add_middleware(Guard)
     return app
+
+
+def _head_as_get(app: ASGIApp) -> ASGIApp:
+    """Monitors ask with HEAD, which FastAPI's routes don't take. The server itself leaves the body out."""
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        await app({**scope, "method": "GET"} if scope.get("method") == "HEAD" else scope, receive, send)
+
+    return answer
 
 
 async def _answer_error(request: Request, error: Exception) -> Response:

@@ -18,10 +18,8 @@ from forebay.studies.kinds import kind_named
 def create(session: Session, kind: str, document: Mapping[str, Any]) -> VersionRow:
     """Store a system. The document may also be a whole study that has its system inline."""
     if "system" in document:
-        kind, document = document.get("kind", kind), document["system"]
-        if not isinstance(document, Mapping):
-            raise InputError("system", "This study names its system's file. Send that file instead.")
-    described = validate(kind_named(kind).system, document)
+        kind = document.get("kind", kind)
+    described = _described(kind, document)
     return _add_version(session, SystemRow(kind=kind_named(kind).of_system, version=0), described)
 
 
@@ -30,7 +28,7 @@ def revise(session: Session, system_id: int, document: Mapping[str, Any], based_
     last = version(session, system_id)
     if based_on not in (None, last.number):
         raise ConflictError(f"The system was changed to version {last.number} meanwhile. Open it again.")
-    described = validate(kind_named(last.system.kind).system, document)
+    described = _described(last.system.kind, document)
     return last if described == system_of(last) else _add_version(session, last.system, described)
 
 
@@ -51,6 +49,13 @@ def system_of(row: VersionRow) -> System:
 
 def flood_system(row: VersionRow) -> FloodSystem:
     return FloodSystem.model_validate(row.document)
+
+
+def _described(kind: str, document: Mapping[str, Any]) -> System:
+    own = document.get("system", document)
+    if not isinstance(own, Mapping):
+        raise InputError("system", "This study names its system's file. Send that file instead.")
+    return validate(kind_named(kind).system, own)
 
 
 def _add_version(session: Session, system: SystemRow, described: System) -> VersionRow:
