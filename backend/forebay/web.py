@@ -108,15 +108,12 @@ async def _submission(request: Request) -> Submission:
 
 
 Body = Annotated[Submission, Depends(_submission)]
+Key = Annotated[
+    str | None, Header(max_length=200, description="A request that repeats a key gets the first one's answer.")
+]
 
 
-def _receipt(
-    request: Request,
-    body: Body,
-    idempotency_key: Annotated[
-        str | None, Header(max_length=200, description="A request that repeats a key gets the first one's answer.")
-    ] = None,
-) -> Receipt | None:
+def _receipt(request: Request, body: Body, idempotency_key: Key = None) -> Receipt | None:
     if not idempotency_key:
         return None
     digest = hashlib.sha256(json.dumps([request.url.path, request.url.query, body.fields], sort_keys=True).encode())
@@ -125,4 +122,9 @@ def _receipt(
     return Receipt(idempotency_key, digest.hexdigest())
 
 
+def _bare_receipt(request: Request, idempotency_key: Key = None) -> Receipt | None:
+    return _receipt(request, Submission({}), idempotency_key)
+
+
 Retry = Annotated[Receipt | None, Depends(_receipt)]
+BareRetry = Annotated[Receipt | None, Depends(_bare_receipt)]  # for a request with no body

@@ -8,11 +8,12 @@ from forebay.api.bodies import takes
 from forebay.api.runs import queued
 from forebay.api.schemas import Run
 from forebay.service import replanning, states
+from forebay.service.receipts import once
 from forebay.service.replanning import Replanning
 from forebay.service.rows import NotFoundError, find
 from forebay.store.tables import SystemRow
 from forebay.studies.flood.state import State
-from forebay.web import Body, Reader, Store, Who
+from forebay.web import BareRetry, Body, Reader, Retry, Store, Who
 
 router = APIRouter(prefix="/systems/{system_id}", tags=["Re-planning"])
 STATE = takes(
@@ -22,10 +23,9 @@ REPLANNING = takes((Replanning,), example={"enabled": True, "stale_after_hours":
 
 
 @router.put("/state", response_model=State, openapi_extra=STATE)
-def enter_state(database: Store, who: Who, body: Body, system_id: int) -> Any:
+def enter_state(database: Store, who: Who, body: Body, receipt: Retry, system_id: int) -> Any:
     """Say what the gauges read. Plans without `initial_storage` start from this."""
-    with database.writing(who) as session:
-        return states.enter(session, system_id, body.document()).document
+    return once(database, who, receipt, lambda session: states.enter(session, system_id, body.document()).document)
 
 
 @router.get("/state", response_model=State)
@@ -47,7 +47,7 @@ def read_replanning(session: Reader, system_id: int) -> Replanning:
 
 
 @router.post("/replan", status_code=202, response_model=Run)
-def replan(database: Store, who: Who, system_id: int, response: Response) -> Any:
+def replan(database: Store, who: Who, receipt: BareRetry, system_id: int, response: Response) -> Any:
     """Queue a run on the forecast that was issued last, from the current state, with the standing settings."""
-    with database.writing(who) as session:
-        return queued(response, Run.of(replanning.plan_now(session, system_id)))
+    run = once(database, who, receipt, lambda session: Run.of(replanning.plan_now(session, system_id)))
+    return queued(response, run)

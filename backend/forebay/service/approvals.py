@@ -28,7 +28,9 @@ def approve(session: Session, run_id: int, document: Mapping[str, Any]) -> Appro
     if not runs.flood_result(run).feasible and not approval.remark:
         raise InputError("remark", "This plan breaks a limit. Say why it is approved all the same.")
     if approval.replaces not in (None, run.run_in_force or 0):
-        raise ConflictError(f"Run {run.run_in_force} was approved meanwhile. Look at it first.")
+        if (last := latest(session, ApprovalRow, ApprovalRow.system_id == run.system_id)) is None:
+            raise InputError("replaces", "No plan of this system is in force. Give 0.")
+        raise ConflictError(f"{last.by} approved run {last.run_id} meanwhile. Look at it first.")
     row = ApprovalRow(system_id=run.system_id, run_id=run.id, by=approval.by, remark=approval.remark)
     session.add(row)
     log.record(session, run.system_id, "approval", f"Approved run {run.id}. {row.remark}".strip(), run.id, row.by)

@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from pydantic import AwareDatetime, Field
+from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from forebay.documents import Document, validate
 from forebay.series.forecast import Forecast
 from forebay.series.reading import Reading
-from forebay.series.sources import forecast_from, to_document
+from forebay.series.sources import IsoTime, forecast_from, to_document
 from forebay.series.tables import read_forecast
 from forebay.service import log, systems
 from forebay.store.tables import ForecastRow, now
 from forebay.studies.common import System
+from forebay.studies.flood.state import past_time
 from forebay.studies.kinds import kind_named
 
 
@@ -25,10 +26,8 @@ class Label(Document):
 
     system_id: int
     name: str | None = Field(None, min_length=1, max_length=120)
-    issued_at: AwareDatetime | None = Field(
-        None, ge=datetime.fromisoformat("1800-01-01T00:00Z"), le=datetime.fromisoformat("3000-01-01T00:00Z")
-    )
-    """When the forecast was made; by default, when it is submitted."""
+    issued_at: IsoTime | None = None
+    """When the forecast was made; by default, now. A time without an offset is in the system's zone."""
     replan: bool = True
     """False keeps this forecast from starting a plan, where the system re-plans by itself."""
 
@@ -49,6 +48,7 @@ class Draft:
     label: Label
     system: System
     forecast: Forecast
+    issued_at: datetime | None = None
 
 
 def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) -> Draft:
@@ -63,7 +63,9 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
     else:
         forecast = forecast_from(rest, None, system.timezone, where="")
     kind_named(version.system.kind).check_forecast(system, forecast)
-    return Draft(label, system, forecast)
+    # One from the future would stay the current forecast, whatever came after it.
+    issued_at = past_time(label.issued_at, system.timezone, now(), "issued_at") if label.issued_at else None
+    return Draft(label, system, forecast, issued_at)
 
 
 def submit(session: Session, ready: Draft) -> ForecastRow:
@@ -71,7 +73,7 @@ def submit(session: Session, ready: Draft) -> ForecastRow:
     row = ForecastRow(
         system_id=ready.label.system_id,
         name=ready.label.name or "Forecast",
-        issued_at=ready.label.issued_at or now(),
+        issued_at=ready.issued_at or now(),
         start=forecast.start,
         end=forecast.end,
         steps=forecast.steps,

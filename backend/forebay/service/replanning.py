@@ -1,6 +1,6 @@
 """Plans that start from the current state with a system's standing settings, by themselves or at a word."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import Field
@@ -10,10 +10,11 @@ from forebay.documents import Document, validate
 from forebay.errors import InputError, refuse
 from forebay.service import forecasts, log, runs, states, systems
 from forebay.service.rows import ConflictError
-from forebay.store.tables import ForecastRow, RunRow, SystemRow
+from forebay.store.tables import ForecastRow, RunRow, SystemRow, now
 from forebay.studies.flood.checks import state_faults
 from forebay.studies.flood.settings import FloodSettings
-from forebay.studies.flood.state import FROM_THE_STATE
+from forebay.studies.flood.state import FROM_THE_STATE, State
+from forebay.studies.flood.system import FloodSystem
 
 
 class Replanning(Document):
@@ -35,8 +36,7 @@ def configure(session: Session, system_id: int, document: Mapping[str, Any]) -> 
     system, row = systems.flood_system(version), version.system
     if given := [name for name in FROM_THE_STATE if name in wanted.settings]:
         raise InputError(f"settings.{given[0]}", "This comes from the system's state. Enter it there.")
-    any_start = {"initial_storage": {dam.id: dam.min_storage for dam in system.reservoirs}}
-    refuse(state_faults(system, validate(FloodSettings, wanted.settings | any_start, "settings")))
+    _check_settings(system, wanted.settings)
     if wanted != of(row):
         row.replans, row.stale_after_hours, row.standing_settings = (
             wanted.enabled,
@@ -48,11 +48,33 @@ def configure(session: Session, system_id: int, document: Mapping[str, Any]) -> 
     return wanted
 
 
+def _check_settings(system: FloodSystem, settings: dict[str, Any]) -> None:
+    any_start = {"initial_storage": {dam.id: dam.min_storage for dam in system.reservoirs}}
+    refuse(state_faults(system, validate(FloodSettings, settings | any_start, "settings")))
+
+
+def misfits(session: Session, system_id: int) -> Iterator[str]:
+    """What must be entered again because the system has changed. To drop or to guess a figure would be unsafe."""
+    version, state = systems.version(session, system_id), states.current(session, system_id)
+    system = systems.flood_system(version)
+    try:
+        if state:
+            State.model_validate(state.document).completed(system, now())
+    except InputError as error:
+        yield f"Enter the state again, since the system has changed. {error.faults[0].message}"
+    try:
+        _check_settings(system, of(version.system).settings)
+    except InputError as error:
+        yield f"Save the standing settings again, since the system has changed. {error.faults[0].message}"
+
+
 def plan_now(session: Session, system_id: int, who: str | None = None) -> RunRow:
     """Start a plan on the current forecast, from the current state."""
     settings, forecast = of(systems.version(session, system_id).system).settings, forecasts.current(session, system_id)
     if forecast is None or states.current(session, system_id) is None:
         raise ConflictError(f"The system has no {'state' if forecast else 'forecast'} to plan from yet.")
+    if reasons := " ".join(misfits(session, system_id)):
+        raise ConflictError(reasons)
     request = runs.RunRequest(system_id=system_id, forecast_id=forecast.id, settings=settings)
     return runs.start(session, runs.checked(session, request), who)
 

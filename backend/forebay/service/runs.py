@@ -73,6 +73,13 @@ def latest_plan(session: Session, system_id: int) -> RunRow | None:
     )
 
 
+def original(session: Session, run: RunRow) -> RunRow:
+    """The run that a chain of variants began with."""
+    while run.based_on:
+        run = find(session, RunRow, run.based_on)
+    return run
+
+
 def study_of(run: RunRow) -> Study:
     kind, system = kind_named(run.kind), systems.system_of(run.version)
     forecast = (

@@ -11,7 +11,7 @@ from forebay.series.sources import moment
 from forebay.service import log, systems
 from forebay.service.rows import latest
 from forebay.store.tables import StateRow, now
-from forebay.studies.flood.state import State
+from forebay.studies.flood.state import State, outage_note
 
 
 def enter(session: Session, system_id: int, document: Mapping[str, Any]) -> StateRow:
@@ -24,7 +24,7 @@ def enter(session: Session, system_id: int, document: Mapping[str, Any]) -> Stat
         f"{system.places[name].label} {figure(own.storage or 0)} hm³, releasing {figure(own.release)} m³/s"
         for name, own in state.reservoirs.items()
     )
-    outages = f" Outages: {len(state.outages)}." * bool(state.outages)
+    outages = "".join(f" {outage_note(system, outage)}" for outage in state.outages)
     log.record(
         session, system_id, "state", f"Entered the state of {clock(time, system.timezone)}: {readings}.{outages}"
     )

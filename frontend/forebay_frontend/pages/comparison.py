@@ -12,6 +12,7 @@ from forebay.studies.flood.result import FloodResult
 from forebay.web import Reader
 from forebay_frontend.charts.comparison import MOST_PLANS, comparison_charts
 from forebay_frontend.charts.flood import Beside
+from forebay_frontend.pages.desk import variations
 from forebay_frontend.templating import page
 
 router = APIRouter()
@@ -27,4 +28,5 @@ def compare(session: Reader, run: Annotated[list[int] | None, Query()] = None) -
     system, results = systems.flood_system(rows[-1].version), [FloodResult(**runs.stored_result(row)) for row in rows]
     plans = [Beside(f"Run {row.id}", result.times, result) for row, result in zip(rows, results, strict=True)]
     charts = comparison_charts(system, plans)
-    return page("flood/comparison.html", system=system, runs=list(zip(rows, results, strict=True)), charts=charts)
+    table = [(row, result, ", ".join(variations(row))) for row, result in zip(rows, results, strict=True)]
+    return page("flood/comparison.html", system=system, runs=table, charts=charts)

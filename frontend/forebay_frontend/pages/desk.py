@@ -1,5 +1,6 @@
 """Where a system stands now: what a dispatcher must see at a glance."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
@@ -23,6 +24,7 @@ class Desk:
     approved: RunRow | None
     run: RunRow | None  # the latest plan
     chart: Chart | None  # its first
+    notes: list[str]  # on the latest plan
 
 
 def desk(session: Session, system_id: int) -> Desk:
@@ -35,7 +37,38 @@ def desk(session: Session, system_id: int) -> Desk:
         approved=approved,
         run=run,
         chart=next(iter(charts_of(run, approved))) if run and run.status == "succeeded" else None,
+        notes=[*_as_variant(run), *overtaken(session, run)] if run else [],
     )
+
+
+def overtaken(session: Session, run: RunRow) -> Iterator[str]:
+    """What has come in since the run's inputs were chosen."""
+    forecast, state = forecasts.current(session, run.system_id), states.current(session, run.system_id)
+    if forecast is not run.forecast:
+        yield "This plan was made on an earlier forecast."
+    if state and state.created_at > runs.original(session, run).created_at:
+        yield "A state was entered after this plan was made."
+    if run.version.number < run.version.system.version:
+        yield "The system was changed after this plan was made."
+
+
+def _as_variant(run: RunRow) -> list[str]:
+    return [f"This is a what-if on run {run.based_on}: {', '.join(variations(run))}."] if run.based_on else []
+
+
+def variations(run: RunRow) -> Iterator[str]:
+    """What sets a run apart from the free optimum on its forecast."""
+    settings = FloodSettings.model_validate(run.settings)
+    if settings.method == "manual":
+        yield "orders set by hand"
+    else:
+        yield "optimised around fixed orders" if settings.fixed_orders else "optimised"
+    if settings.forecast_scale != 1:
+        yield f"inflow × {settings.forecast_scale:g}"
+    if shift := settings.forecast_shift_hours:
+        yield f"{abs(shift):g} h {'later' if shift > 0 else 'earlier'}"
+    if settings.outages:
+        yield "outlets out of service"
 
 
 def charts_of(run: RunRow, approved: RunRow | None) -> PlanCharts:

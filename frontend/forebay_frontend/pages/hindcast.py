@@ -6,6 +6,7 @@ from forebay.service import systems
 from forebay.service.rows import latest
 from forebay.store.tables import RunRow
 from forebay.web import Reader
+from forebay_frontend.pages.systems import zones
 from forebay_frontend.templating import page
 
 router = APIRouter()
@@ -15,6 +16,5 @@ router = APIRouter()
 def new_hindcast(session: Reader, system_id: int) -> Response:
     system = systems.system_of(systems.version(session, system_id))
     earlier = latest(session, RunRow, RunRow.system_id == system_id, RunRow.kind == "hindcast")
-    return page(
-        "flood/hindcast_form.html", system_id=system_id, system=system, settings=earlier.settings if earlier else {}
-    )
+    settings = earlier.settings if earlier else {}
+    return page("flood/hindcast_form.html", system_id=system_id, system=system, settings=settings, zones=zones())

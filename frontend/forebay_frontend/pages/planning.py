@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 
 from forebay.series.forecast import Forecast
 from forebay.series.zones import zone
-from forebay.service import forecasts, runs, states, systems
+from forebay.service import forecasts, replanning, runs, states, systems
 from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow, RunRow, now
 from forebay.studies.flood.columns import match_columns
@@ -23,12 +23,14 @@ ORDERS = 6  # for a system's first plan
 @router.get("/systems/{system_id}/plan")
 def new_plan(session: Reader, system_id: int, run: int | None = None, forecast: int | None = None) -> Response:
     """The settings are those of `run`. With none, they are the latest plan's, and it starts from the current state."""
-    system = systems.system_of(systems.version(session, system_id))
+    version = systems.version(session, system_id)
+    system, standing = systems.system_of(version), replanning.of(version.system)
     earlier = find(session, RunRow, run) if run else runs.latest_plan(session, system_id)
     state = None if run else states.current(session, system_id)
-    while earlier and earlier.based_on and not run:  # A what-if is no habit to go on with.
-        earlier = find(session, RunRow, earlier.based_on)
-    settings = earlier.settings if earlier else FloodSettings(initial_storage={}, orders=ORDERS).model_dump()
+    if earlier and not run:  # A what-if is no habit to go on with.
+        earlier = runs.original(session, earlier)
+    given = earlier.settings if earlier else {"initial_storage": {}} | (standing.settings or {"orders": ORDERS})
+    settings = FloodSettings.model_validate(given).model_dump(exclude_none=True)
     if not run:
         settings = settings | {"state_time": None, "earlier_release": {}} | states.start_settings(session, system_id)
     chosen = find(session, ForecastRow, forecast) if forecast else earlier.forecast if run and earlier else None
@@ -39,6 +41,7 @@ def new_plan(session: Reader, system_id: int, run: int | None = None, forecast: 
         system=system,
         earlier=earlier,
         state=state,
+        replans=standing.enabled and state,
         settings=settings,
         stored=[*stored, chosen] if chosen and chosen not in stored else stored,
         chosen=chosen,

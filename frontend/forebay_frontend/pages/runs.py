@@ -1,4 +1,4 @@
-"""The list of runs, a run's page, and its order sheet."""
+"""The list of runs, and a run's page."""
 
 from fastapi import APIRouter, Response
 
@@ -7,7 +7,7 @@ from forebay.service.rows import find, newest
 from forebay.store.tables import RunRow
 from forebay.studies.flood.settings import FloodSettings
 from forebay.web import Before, OfSystem, Reader
-from forebay_frontend.pages.desk import charts_of
+from forebay_frontend.pages.desk import charts_of, overtaken
 from forebay_frontend.templating import page
 
 router = APIRouter(prefix="/runs")
@@ -33,15 +33,6 @@ def show_run(session: Reader, run_id: int) -> Response:
         result=runs.result_of(run),
         charts=charts_of(run, approved),
         approved=approved,
+        overtaken=list(overtaken(session, run)),
         changes=approvals.changes_from(approved, run) if approved else [],
     )
-
-
-@router.get("/{run_id}/sheet")
-def order_sheet(session: Reader, run_id: int) -> Response:
-    run = find(session, RunRow, run_id)
-    system, result = systems.flood_system(run.version), runs.flood_result(run)
-    orders = sorted(
-        ((name, order) for name, own in result.orders.items() for order in own), key=lambda each: each[1].time
-    )
-    return page("flood/sheet.html", run=run, system=system, result=result, orders=orders)

@@ -18,5 +18,6 @@ def enter_state(session: Reader, system_id: int) -> Response:
         system=systems.system_of(row),
         state=states.current(session, system_id),
         forecast=forecasts.current(session, system_id),
+        misfits=list(replanning.misfits(session, system_id)),
         replanning=replanning.of(row.system),
     )

@@ -7,9 +7,10 @@ from zoneinfo import available_timezones
 from fastapi import APIRouter, Query, Response
 
 from forebay.documents import validate
-from forebay.service import approvals, runs, systems
+from forebay.service import approvals, replanning, runs, systems
 from forebay.service.rows import MOST_ID, newest
 from forebay.store.tables import ForecastRow, LogRow, RunRow
+from forebay.studies.flood.state import State, outage_note
 from forebay.studies.flood.system import FloodSystem
 from forebay.web import Body, Reader
 from forebay_frontend.pages.desk import desk, last_entry
@@ -41,6 +42,7 @@ def show_system(
     row, now = systems.version(session, system_id, version), desk(session, system_id)
     system, run, approved = systems.flood_system(row), now.run, now.approved
     differs = run is not approved and now.chart is not None
+    outages = State.model_validate(now.state.document).outages if now.state else ()
     return page(
         "flood/system.html",
         row=row,
@@ -48,6 +50,7 @@ def show_system(
         desk=now,
         in_force=runs.flood_result(approved) if approved else None,
         changes=approvals.changes_from(approved, run) if approved and run and differs else [],
+        state_notes=[*(outage_note(system, each) for each in outages), *replanning.misfits(session, system_id)],
         schematic=lay_out(system),
         forecasts=newest(session, ForecastRow, system_id=system_id, limit=8),
         runs=newest(session, RunRow, system_id=system_id, limit=8),

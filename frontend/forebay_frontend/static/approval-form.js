@@ -3,11 +3,24 @@ import { documentOf, onSubmit, send } from "./forms.js";
 import { setWho, who } from "./who.js";
 
 const form = document.querySelector("#approval");
+
+/** Somebody else was first. The remark stays, and the next press knowingly replaces their plan. */
+async function catchUp(refusal) {
+  if (refusal.status === 409) {
+    const { items } = await send(`/api/v1/approvals?limit=1&system_id=${form.dataset.system}`, null, { method: "GET" });
+    const run = (form.dataset.replaces = items[0].run_id);
+    const link = form.querySelector("#meanwhile");
+    Object.assign(link, { hidden: false, href: `/runs/${run}`, textContent: `Open run ${run}` });
+    if (run !== Number(form.dataset.run)) form.querySelector("button").textContent = `Approve in place of run ${run}`;
+  }
+  throw refusal;
+}
+
 if (form) {
   form.querySelector('[data-key="by"] input').value ||= who();
   onSubmit(form, async (_, key) => {
     const body = { ...documentOf(form), replaces: Number(form.dataset.replaces) };
-    setWho((await send(`/api/v1/runs/${form.dataset.run}/approvals`, body, { key })).by);
+    setWho((await send(`/api/v1/runs/${form.dataset.run}/approvals`, body, { key }).catch(catchUp)).by);
     location.reload();
   });
 }

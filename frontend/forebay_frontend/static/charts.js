@@ -54,7 +54,7 @@ const markShape = (labelled) => ([text, x], index) => ({
   x0: x,
   x1: x,
   line: { color: "#58636e", width: 1 },
-  label: { text: labelled ? ` ${text}` : "", textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", padding: 14 * index, font: { size: 11 } },
+  label: { text: labelled ? ` ${text}` : "", textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", padding: 3 + 14 * index, font: { size: 11 } },
 });
 
 function zoomOthers(plot) {

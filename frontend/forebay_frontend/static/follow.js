@@ -1,4 +1,6 @@
 // Follows an unfinished run on the page, and loads the page anew when the run ends.
+import { send } from "./forms.js";
+
 const badge = document.querySelector("[data-follow]");
 if (badge) {
   const events = new EventSource(`/api/v1/runs/${badge.dataset.follow}/events`);
@@ -21,5 +23,5 @@ if (badge) {
 }
 
 document.querySelector("#cancel")?.addEventListener("click", ({ target }) => {
-  fetch(`/api/v1/runs/${target.dataset.run}/cancel`, { method: "POST" });
+  send(`/api/v1/runs/${target.dataset.run}/cancel`).catch(() => location.reload());
 });

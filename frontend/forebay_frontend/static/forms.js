@@ -6,9 +6,10 @@
 import { who } from "./who.js";
 
 export class Refusal extends Error {
-  constructor(faults) {
+  constructor(faults, status) {
     super(faults[0].message);
     this.faults = faults;
+    this.status = status;
   }
 }
 
@@ -23,7 +24,7 @@ export async function send(url, body, { method = "POST", key } = {}) {
   });
   if (response.ok) return response.headers.get("Content-Type")?.includes("json") ? response.json() : response.text();
   const problem = await response.json().catch(() => ({ detail: response.statusText }));
-  throw new Refusal(problem.errors?.length ? problem.errors : [{ where: "", message: problem.detail }]);
+  throw new Refusal(problem.errors?.length ? problem.errors : [{ where: "", message: problem.detail }], response.status);
 }
 
 function pathOf(element, root) {
@@ -70,12 +71,13 @@ function fieldAt(form, where) {
   });
   const wanted = where.replace(/^(waves\..+)\[0\]/, "$1");
   const found = named.find(([path]) => path === wanted || wanted.startsWith(`${path}[`));
-  return (found ?? named.find(([path]) => path.startsWith(`${wanted}.`)))?.[1];
+  const upload = shown(form, ".field:has([type=file])").find((field) => where && controlOf(field).name === where);
+  return (found ?? named.find(([path]) => path.startsWith(`${wanted}.`)))?.[1] ?? upload;
 }
 
 export function describe(form, { where, message }) {
   const field = fieldAt(form, where);
-  if (!field) return { place: where.replace(/^(system\.\S+|settings|file|orders|issued|observed)$/, ""), message };
+  if (!field) return { place: where.replace(/^(system\.\S+|settings|file|orders)$/, ""), message };
   const group = field.closest("fieldset");
   const name = group?.querySelector('[data-key="name"] input')?.value || group?.querySelector("legend").textContent;
   const item = field.closest(".row");

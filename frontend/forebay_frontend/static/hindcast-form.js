@@ -4,7 +4,7 @@ import { Refusal, documentOf, onSubmit, send } from "./forms.js";
 const form = document.querySelector("#hindcast");
 
 onSubmit(form, async (_, key) => {
-  if (!form.elements.observed.files.length) throw new Refusal([{ where: "", message: "Choose the file of the observed inflow." }]);
+  if (!form.elements.observed.files.length) throw new Refusal([{ where: "observed", message: "Choose a file." }]);
   const { settings, ...reading } = documentOf(form);
   const fields = { ...reading, system_id: form.dataset.system, settings: JSON.stringify({ initial_storage: {}, ...settings }) };
   const body = new FormData();

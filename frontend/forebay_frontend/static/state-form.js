@@ -10,9 +10,9 @@ const others = JSON.parse(replanning.querySelector("[data-others]").dataset.othe
 for (const part of replanning.querySelectorAll('[data-key="settings"] [data-key]')) delete others[part.dataset.key];
 
 editableLists(state);
-onSubmit(state, async (button) => {
-  await send(`/api/v1${system}/state`, documentOf(state), { method: "PUT" });
-  location.assign(button?.value === "plan" ? `/runs/${(await send(`/api/v1${system}/replan`)).id}` : system);
+onSubmit(state, async (button, key) => {
+  await send(`/api/v1${system}/state`, documentOf(state), { method: "PUT", key });
+  location.assign(button?.value === "plan" ? `/runs/${(await send(`/api/v1${system}/replan`, null, { key: `${key}-plan` })).id}` : system);
 });
 
 replanning.addEventListener("input", () => (saved.textContent = "Not saved yet."));

@@ -28,8 +28,17 @@ for (const slider of form.querySelectorAll("[type=range]")) {
   typed.addEventListener("input", () => (slider.value = typed.value));
 }
 
-form.querySelector("#member")?.addEventListener("change", ({ target }) => {
-  location.search = new URLSearchParams({ member: target.value });
+// Each member has later orders of its own. Once any order has been edited, the orders stay as they are.
+const orders = form.querySelector('[data-key="orders"]');
+const ordered = () => JSON.stringify(documentOf(form).orders);
+let untouched = ordered();
+form.querySelector("#member")?.addEventListener("change", async ({ target }) => {
+  const member = target.value;
+  const page = await send(`${run}/what-if?${new URLSearchParams({ member })}`, null, { method: "GET" });
+  if (ordered() !== untouched || target.value !== member) return;
+  orders.replaceChildren(...new DOMParser().parseFromString(page, "text/html").querySelector('[data-key="orders"]').children);
+  untouched = ordered();
+  form.dispatchEvent(new Event("input"));
 });
 
 // Enter in a field must not start a run.

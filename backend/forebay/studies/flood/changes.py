@@ -18,10 +18,15 @@ def changes(system: FloodSystem, approved: FloodResult, plan: FloodResult) -> li
         _compared("The peak", approved.peak, plan.peak),
         _compared("With no reservoirs the peak", approved.natural_peak, plan.natural_peak),
     ]
+    if approved.peak_place != plan.peak_place:
+        found.append(f"The approved plan's peak is that at another place, '{approved.peak_place}'.")
     for dam in system.reservoirs:
         if dam.id in approved.orders:
             found += [*_orders(dam, approved, plan, system.timezone), *_storage(dam, approved, plan)]
-    return found
+        else:
+            found.append(f"{dam.label} is not in the approved plan.")
+    gone = (name for name in approved.orders if name not in plan.orders)
+    return found + [f"The approved plan has orders for '{name}', which this one does not know." for name in gone]
 
 
 def in_force(orders: list[Order], time: datetime) -> Order:

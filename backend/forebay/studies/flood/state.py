@@ -8,12 +8,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from forebay.documents import Document, mistake
-from forebay.errors import Fault, InputError, refuse, renamed, suggest
+from forebay.errors import Fault, InputError, refuse, suggest
+from forebay.phrases import clock, figure
 from forebay.river.tables import Number, columns, lookup
 from forebay.series.sources import IsoTime, moment
 from forebay.studies.flood.checks import state_faults
 from forebay.studies.flood.restrictions import period_of
-from forebay.studies.flood.settings import Earlier, FloodSettings, Outages
+from forebay.studies.flood.settings import Earlier, FloodSettings, Outage, Outages
 from forebay.studies.flood.system import FloodSystem, Flow, Id, Reservoir, Volume
 
 SAME_LEVEL = 0.005  # m
@@ -48,19 +49,24 @@ class State(Document):
 
     def completed(self, system: FloodSystem, now: datetime) -> Self:
         """The state checked against its system, with a time in UTC, and every storage and level that is known."""
-        time = moment(self.time, system.timezone, "time") if self.time else now.replace(microsecond=0)
-        if time > now + CLOCK_ERROR:
-            raise InputError("time", f"This lies in the future. Times are read in {system.timezone}.")
+        time = past_time(self.time, system.timezone, now, "time") if self.time else now.replace(microsecond=0)
         dams = {dam.id: dam for dam in system.reservoirs}
         refuse(_name_faults(dams, self.reservoirs))
         gauges = {name: _completed(dam, self.reservoirs[name]) for name, dam in dams.items()}
         state = self.model_copy(update={"time": time.isoformat(), "reservoirs": gauges})
         for index, outage in enumerate(self.outages):
             period_of(outage, system.timezone, f"outages[{index}]")
-        by_reservoir = renamed(r"^(?:initial_(\w+)|(earlier_release))\.(.*)", r"reservoirs.\3.\1\2")
-        with by_reservoir, renamed(r"^settings\.", ""):
-            refuse(state_faults(system, FloodSettings(**state.settings())))
+        refuse(self._as_entered(fault) for fault in state_faults(system, FloodSettings(**state.settings())))
         return state
+
+    def _as_entered(self, fault: Fault) -> Fault:
+        """A fault of the settings, at the field of the state that it came from."""
+        field, _, name = fault.where.removeprefix("settings.").partition(".")
+        if field not in FROM_THE_STATE:
+            return Fault(f"{field}.{name}", fault.message)
+        if field == "initial_storage" and (gauges := self.reservoirs[name]).storage is None:
+            return Fault(f"reservoirs.{name}.level", f"At {gauges.level:g} m, {fault.message}")
+        return Fault(f"reservoirs.{name}.{field.removeprefix('initial_')}", fault.message)
 
     def settings(self) -> dict[str, Any]:
         gauges = self.reservoirs.items()
@@ -71,6 +77,20 @@ class State(Document):
             "state_time": self.time,
             "outages": [outage.model_dump(exclude_none=True) for outage in self.outages],
         }
+
+
+def past_time(written: str, timezone: str, now: datetime, where: str) -> datetime:
+    if (time := moment(written, timezone, where)) > now + CLOCK_ERROR:
+        raise InputError(where, f"This lies in the future. A time without an offset is read in {timezone}.")
+    return time
+
+
+def outage_note(system: FloodSystem, outage: Outage) -> str:
+    dam, ends = system.places.get(outage.reservoir), period_of(outage, system.timezone, "")
+    period = "".join(
+        f" {word} {clock(time, system.timezone)}" for word, time in zip(("from", "until"), ends, strict=True) if time
+    )
+    return f"Outage at {dam.label if dam else outage.reservoir}: at most {figure(outage.max_release)} m³/s{period}."
 
 
 def _name_faults(dams: dict[str, Reservoir], gauges: dict[str, Gauges]) -> Iterator[Fault]:
