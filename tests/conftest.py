@@ -19,6 +19,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 FOREBAY = [sys.executable, "-m", "forebay"]
+MEMBERS = {"dry": 400, "middle": 500, "wet": 600}
 PATIENCE = 120  # seconds. It only ends a test that hangs, and leaves room for Numba to compile on a busy machine.
 
 
@@ -65,6 +66,29 @@ def infeasible_study(study):
     """With 250 m³/s at most through the gates, the lake ends 0.36 hm³ over its top."""
     lake = study["system"]["reservoirs"][0] | {"max_release": 250}
     return study | {"system": study["system"] | {"reservoirs": [lake]}}
+
+
+@pytest.fixture
+def ensemble_study(study):
+    """Three members, whose lowest peaks are 200, 300 and 400 m³/s. The last is above the town's safe flow."""
+    members = {name: {"lake": [100, 100, peak, peak, 100, 100]} for name, peak in MEMBERS.items()}
+    forecast = {"values": "period_mean", "times": study["forecast"]["times"], "members": members}
+    return study | {"forecast": forecast, "settings": study["settings"] | {"commit_hours": 2}}
+
+
+@pytest.fixture
+def past_flood(study_csv, tmp_path):
+    """The files of the inflow that came, and of two forecasts. The first foresaw 400 m³/s, the second all 500."""
+    heading, *rows = study_csv.splitlines(keepends=True)
+    (tmp_path / "issued").mkdir()
+    tables = {
+        "observed.csv": study_csv,
+        "issued/first.csv": study_csv.replace(",500", ",400"),
+        "issued/second.csv": "".join([heading, *rows[3:]]),
+    }
+    for name, table in tables.items():
+        (tmp_path / name).write_text(table)
+    return [tmp_path / name for name in tables]
 
 
 @pytest.fixture
@@ -174,6 +198,12 @@ class Api(httpx.Client):
         run = self.finished(self.start(study))
         assert run["status"] == "succeeded", run["error"]
         return run
+
+    def approve(self, run_id, by="Anna", **approval):
+        return self.create(f"/runs/{run_id}/approvals", {"by": by} | approval)
+
+    def listed(self, path, system_id):
+        return self.get(path, params={"system_id": system_id}).json()["items"]
 
     def cancel_all(self, but_of=None):
         """Cancels the unfinished runs, except those of the system with this name."""

@@ -7,6 +7,11 @@ def system_id(api, study):
 
 
 @pytest.fixture
+def run(api, study):
+    return api.plan(study)
+
+
+@pytest.fixture
 def refused():
     """Checks that an answer is an RFC 9457 problem of this status, and returns its messages by place."""
 

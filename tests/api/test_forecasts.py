@@ -94,3 +94,10 @@ def test_a_forecast_can_not_name_a_path(api, study_csv, system_id, refused, tmp_
     assert "A path cannot be used here" in refused(in_json)[""]
     assert refused(in_a_form) == {"file": "Choose a file."}
     assert "empty" in refused(as_a_name)[str(path)]
+
+
+def test_a_time_of_issue_is_local_and_never_in_the_future(api, study, refused):
+    forecast = study["forecast"] | {"system_id": api.create("/systems", study["system"] | {"timezone": "Asia/Tokyo"})}
+    stored = api.post("/forecasts", json=forecast | {"issued_at": "2025-07-01T08:00"}).json()
+    assert stored["issued_at"] == "2025-06-30T23:00:00Z"
+    assert "future" in refused(api.post("/forecasts", json=forecast | {"issued_at": "2205-07-01T08:00"}))["issued_at"]

@@ -16,6 +16,11 @@ def test_the_health_check_tells_the_version(api, server):
         assert api.get(path).json() == {"status": "ok", "version": forebay.__version__}
 
 
+def test_head_is_answered_as_get_is_but_for_the_body(api, server):
+    answers = [api.head(server.url + path) for path in ("/", "/healthz", "/api/v1/runs/0")]
+    assert [(answer.status_code, answer.content) for answer in answers] == [(200, b""), (200, b""), (404, b"")]
+
+
 def test_openapi_describes_the_api_and_no_page(openapi):
     assert all(path.startswith("/api/v1/") for path in openapi["paths"])
     content = openapi["paths"]["/api/v1/forecasts"]["post"]["requestBody"]["content"]
@@ -28,10 +33,17 @@ def test_every_reference_in_openapi_leads_to_a_schema(openapi):
     assert references <= {f"#/components/schemas/{name}" for name in openapi["components"]["schemas"]}
 
 
-def test_the_examples_in_openapi_make_a_plan(api, openapi):
-    def example(path):
-        return openapi["paths"][f"/api/v1{path}"]["post"]["requestBody"]["content"]["application/json"]["example"]
+def test_the_examples_in_openapi_make_a_plan_and_operate_it(api, openapi):
+    def example(path, method="post"):
+        return openapi["paths"][f"/api/v1{path}"][method]["requestBody"]["content"]["application/json"]["example"]
 
     ids = {"system_id": api.create("/systems", example("/systems"))}
     ids["forecast_id"] = api.create("/forecasts", example("/forecasts") | ids)
-    assert api.finished(api.create("/runs", example("/runs") | ids))["feasible"] is True
+    ids["run_id"] = api.create("/runs", example("/runs") | ids)
+    assert api.finished(ids["run_id"])["feasible"] is True
+    for path in "/systems/{system_id}/state", "/systems/{system_id}/replanning":
+        api.put(path.format(**ids), json=example(path, "put")).raise_for_status()
+    for path in "/runs/{run_id}/what-if", "/runs/{run_id}/variants", "/runs/{run_id}/approvals":
+        api.post(path.format(**ids), json=example(path)).raise_for_status()
+    hindcast = api.create("/hindcasts", example("/hindcasts") | {"system_id": ids["system_id"]})
+    assert api.finished(hindcast)["status"] == "succeeded"

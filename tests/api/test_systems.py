@@ -75,3 +75,9 @@ def test_a_study_file_can_not_name_a_path_for_its_system(api, study, refused, tm
 
 def test_a_name_of_spaces_is_refused(api, study, refused):
     assert list(refused(api.post("/systems", json=study["system"] | {"name": "  "}))) == ["name"]
+
+
+def test_a_system_is_revised_from_a_whole_study_file(api, system_id, study):
+    study["system"]["name"] = "Dale"
+    revised = api.put(f"/systems/{system_id}", files={"file": ("study.yaml", yaml.safe_dump(study))}).json()
+    assert (revised["name"], revised["version"]) == ("Dale", 2)

@@ -8,9 +8,22 @@ MARKUP = "<i>'\"&amp;</i></script>"
 def visit_all(page, api, study):
     """Plans a study, and opens each page that shows it."""
     run = api.plan(study)
-    system = f"/systems/{run['system_id']}"
-    for path in "/", "/runs", system, f"{system}/edit", f"{system}/plan?run={run['id']}", f"/runs/{run['id']}":
+    system, plan = f"/systems/{run['system_id']}", f"/runs/{run['id']}"
+    api.approve(run["id"], by=study["system"]["name"], remark=study["system"]["name"])
+    state = {"reservoirs": {"lake": {"storage": 1, "release": 100}}, "outages": [{"reservoir": "lake"}]}
+    api.put(f"{system}/state", json=state).raise_for_status()
+    variant = api.finished(api.create(f"{plan}/variants", {"forecast_scale": 1.1}))["id"]
+    event = {"observed": study["forecast"].copy(), "issued": [study["forecast"]], "settings": study["settings"]}
+    event["observed"].pop("name", None)
+    hindcast = api.finished(api.create("/hindcasts", event | {"system_id": run["system_id"]}))["id"]
+    for path in (
+        *("/", "/runs", "/log", f"/runs/{variant}", f"/runs/{hindcast}", f"/compare?run={run['id']}&run={variant}"),
+        *(system + part for part in ("", "/edit", f"/plan?run={run['id']}", "/state", "/hindcast")),
+        *(plan + part for part in ("", "/what-if", "/sheet")),
+    ):
         page.goto(path)
+        if path.endswith("what-if"):
+            expect(page.get_by_text("as in run")).to_be_visible()
         if path.endswith("edit"):
             expect(page.get_by_role("img", name="The river")).to_be_visible()
         if "plan" in path:

@@ -34,7 +34,8 @@ def test_a_run_shows_the_answer_the_charts_and_the_orders(page, api, study, draw
 
 def test_an_infeasible_run_shows_which_limit_is_broken(page, api, infeasible_study, drawn):
     page.goto(f"/runs/{api.plan(infeasible_study)['id']}")
-    expect(page.get_by_text("Limit broken", exact=True)).to_be_visible()
+    expect(page.locator(".answer .badge")).to_have_text("Limit broken")
+    expect(page.get_by_role("figure").filter(has_text="Lake: storage")).to_contain_text("Limit broken")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Lake passes its top by 0.36 hm³ on 1 Jul 04:00")
     assert max(drawn("Lake: storage")["Over the top"]) == pytest.approx(2.8)
 

@@ -108,3 +108,24 @@ def test_a_system_is_imported_from_a_file(page, api, study):
     expect(page.get_by_role("alert")).to_contain_text("points[0].save_flow: Unknown field")
     choose(yaml.safe_dump(study))
     assert shown_system(page, api)["name"] == "Valley"
+
+
+@pytest.mark.parametrize(
+    ("reach", "typed", "routing"),
+    [
+        ("puls", {"Reach table": "0 0\n2 500"}, {"table": [[0, 0], [2, 500]]}),
+        (
+            "muskingum-cunge",
+            {"Length": 12, "Bed slope": 0.001, "Bottom width": 40, "Manning": 0.035},
+            {"length_km": 12, "slope": 0.001, "width": 40, "roughness": 0.035},
+        ),
+    ],
+)
+def test_a_non_linear_reach_and_a_spillway_are_added_in_the_form(page, api, editing, fill, reach, typed, routing):
+    reservoir(page).get_by_role("combobox", name="Reach").select_option(reach)
+    fill(reservoir(page), typed | {"Spillway table": "2.2 0\n3 800"})
+    save(page)
+    [dam] = shown_system(page, api)["system"]["reservoirs"]
+    assert dam["routing"].items() >= (routing | {"method": reach}).items()
+    assert dam["spillway"] == [[2.2, 0], [3, 800]]
+    expect(page.get_by_text("and a spillway")).to_be_visible()

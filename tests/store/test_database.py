@@ -5,7 +5,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
 
-from forebay.store.tables import Row, SystemRow, VersionRow
+from forebay.store.tables import ApprovalRow, Row, SystemRow, VersionRow
 
 
 def test_the_migrations_make_the_tables_that_the_models_describe(database):
@@ -43,3 +43,13 @@ def test_a_time_comes_back_in_utc(database):
     with database.reading() as session:
         stored = session.get(SystemRow, 1).created_at
     assert (stored.hour, stored.tzinfo) == (12, UTC)
+
+
+@pytest.mark.parametrize("table", ["log", "approvals"])
+@pytest.mark.parametrize("change", ["UPDATE {} SET run_id = run_id", "DELETE FROM {}"])
+def test_the_database_itself_refuses_to_change_the_record(database, enqueue, study, table, change):
+    run_id = enqueue(study)
+    with database.writing() as session:
+        session.add(ApprovalRow(system_id=1, run_id=run_id, by="Anna", remark=""))
+    with pytest.raises(IntegrityError, match="append-only"), database.engine.begin() as connection:
+        connection.exec_driver_sql(change.format(table))
