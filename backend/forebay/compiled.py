@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 from platformdirs import user_cache_path
 
+from forebay.arrays import Floats
+
 # The package's own folder may be read-only.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("forebay", appauthor=False) / "kernels"))
 
@@ -39,6 +41,15 @@ def _instruction(name: str) -> Callable[[float, float], float]:
 
 # For kernels: `min` and `max` of finite numbers. The built-in ones keep a loop from being vectorised.
 lesser, greater = _instruction("llvm.minnum"), _instruction("llvm.maxnum")
+
+
+@kernel
+def total(values: Floats) -> float:
+    """For kernels: an array's own `sum` is not vectorised there."""
+    running = 0.0
+    for i in range(len(values)):
+        running += values[i]
+    return running
 
 
 def with_objective(search: F, objective: Callable[..., float], data: object, *arguments: object) -> F:

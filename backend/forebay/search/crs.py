@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forebay.arrays import Floats, Ints
-from forebay.compiled import kernel, with_objective
+from forebay.compiled import kernel, total, with_objective
 
 Objective = Callable[[Floats, Any], float]
 POINTS_PER_DIMENSION = 10
@@ -144,15 +144,6 @@ def _nelder_mead(objective: Objective, data: Any, population: Population, trials
     return used
 
 
-@kernel
-def _mean(values: Floats) -> float:
-    """Unlike NumPy's in a kernel, this sum is vectorised."""
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total / len(values)
-
-
 def _advance(
     objective: Objective, data: Any, population: Population, rules: Rules, random: Any, budget: int
 ) -> tuple[int, bool]:
@@ -174,7 +165,7 @@ def _advance(
             rank = _replace(population, size - 1, trial, value)
             if rules.local_search and rank < size // 10:
                 used += _nelder_mead(objective, data, population, trials, budget - used)
-            spread = (_mean(values) if rules.stop_on_mean else values[ranking[-1]]) - values[ranking[0]]
+            spread = (total(values) / size if rules.stop_on_mean else values[ranking[-1]]) - values[ranking[0]]
             if spread <= rules.tolerance:
                 return used, True
     return used, False

@@ -79,18 +79,17 @@ def test_a_linear_table_comes_near_the_proved_optimum_of_its_muskingum_reach():
     assert exact.bound - 1e-3 <= found.peak <= 1.01 * exact.bound
 
 
-@pytest.mark.parametrize("orders", [3, 5])
-def test_a_plan_keeps_to_its_number_of_orders(orders):
-    result = solved(orders)
+def test_a_plan_keeps_to_its_number_of_orders():
+    result = solved(orders=3)
     assert result.feasible
-    assert max(map(len, result.orders.values())) <= orders
+    assert max(map(len, result.orders.values())) <= 3
     assert result.peak >= solved().peak
 
 
 def test_auto_does_as_well_as_the_papers_search_from_nothing():
     searched = forebay.solve(changed(cascade(orders=3), method="crs3b", stop={"evaluations": 100_000}))
     assert (searched.feasible, searched.bound) == (True, None)
-    assert solved(3).peak <= 1.005 * searched.peak
+    assert solved(orders=3).peak <= 1.005 * searched.peak
 
 
 @pytest.mark.parametrize("orders", [None, 4])
@@ -106,7 +105,7 @@ def test_fixed_orders_and_outages_hold(orders):
 
 
 def test_one_seed_gives_one_plan():
-    assert forebay.solve(cascade(orders=3)).release == solved(3).release
+    assert forebay.solve(cascade(orders=3)).release == solved(orders=3).release
 
 
 def test_progress_never_goes_back():

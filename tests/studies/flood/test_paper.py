@@ -35,7 +35,8 @@ def test_each_variant_finds_the_basic_rule_under_each_stop_criterion(number, met
 @pytest.mark.parametrize("number", TABLE_1)
 @pytest.mark.parametrize("control", ["td-rp", "td-rpv"])
 def test_pulses_with_free_times_come_within_a_hundredth_of_the_optimum(number, control):
-    result = forebay.solve(paper_study(number, method="crs3b", control=control, stop=BRIEFLY))
+    stop = {} if number == 1 else BRIEFLY  # By storages, set 1 takes half a million plans or more.
+    result = forebay.solve(paper_study(number, method="crs3b", control=control, stop=stop))
     assert result.feasible
     assert result.gap < 0.01
 

@@ -5,7 +5,7 @@ import forebay
 from forebay.errors import InputError
 from forebay.studies.flood.nonlinear import doubts
 from forebay.studies.flood.simulator import peak_after_the_end, replay, without_reservoirs
-from tests.studies.flood.builders import HM3, dam, lag, point, problem_of, rectangle, study, triangle
+from tests.studies.flood.builders import HM3, at, dam, lag, point, problem_of, rectangle, study, triangle
 
 WEIR = [[36, 0], [39.6, 100], [43.2, 400]]  # 3.6 hm³ is 100 m³/s for ten hours
 
@@ -13,8 +13,8 @@ WEIR = [[36, 0], [39.6, 100], [43.2, 400]]  # 3.6 hm³ is 100 m³/s for ten hour
 def shut(flow, spillway=WEIR, storage=36, step_hours=1):
     """A problem, and its replay with the gates shut."""
     places = [dam(spillway=spillway, to="town", routing=lag(2 * step_hours)), point()]
-    given = study(places, {"dam": flow}, step_hours, initial_storage={"dam": storage}, initial_release={"dam": 0})
-    problem = problem_of(given)
+    state = {"initial_storage": {"dam": storage}, "initial_release": {"dam": 0}, "state_time": at(0).isoformat()}
+    problem = problem_of(study(places, {"dam": flow}, step_hours, **state))
     return problem, replay(problem, {"dam": np.zeros(len(flow))})
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import greater, kernel, lesser
+from forebay.compiled import greater, kernel, lesser, total
 from forebay.studies.flood.paper.packing import BASIC_RULE, GIVEN, NONE, RPV, TD_RP, TD_RPV, Nudging, Packed, Records
 
 NEEDLESS_RELEASE = 1e-3  # m³/s for each hm³: only enough to choose between plans of one peak
@@ -97,14 +97,14 @@ def _pulses(x: Floats, dam: Any, river: Packed, inflow: Floats, release: Floats)
         if len(flows) == 0:
             continue
         if by_volume:
-            level = (inflow[pulse].sum() - (x[i] - storage) / river.volume) / len(flows)
+            level = (total(inflow[pulse]) - (x[i] - storage) / river.volume) / len(flows)
             if dam.spill_rating != NONE:  # The spill is only guessed at, so the next pulse makes up for the miss.
                 level = max(dam.min_release, level - _look_up(river.segments, dam.spill_rating, (storage + x[i]) / 2))
         now = _carry_out(level, now, dam, flows)
         if by_volume and dam.spill_rating != NONE:
             storage = _spill(dam, river, storage, inflow[pulse], flows, river.outflow)
         elif by_volume:
-            storage += (inflow[pulse].sum() - flows.sum()) * river.volume
+            storage += (total(inflow[pulse]) - total(flows)) * river.volume
     return 2 * count - 1 if timed else count
 
 
