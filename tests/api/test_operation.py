@@ -44,7 +44,8 @@ def test_a_level_is_kept_with_its_storage_and_a_local_time_in_utc(api, system_id
             "outages[0].end",
             "after the start",
         ),
-        ({"time": "2025-03-30T02:30"}, "time", "the clocks went forward"),
+        ({"time": "2025-03-30T02:30"}, "time", "does not exist in Europe/Warsaw"),
+        ({"time": "2024-10-27T02:30"}, "time", "comes twice"),
         ({"time": "2205-07-01T00:00"}, "time", "future"),
     ],
 )

@@ -1,4 +1,5 @@
 // Forms that send to the REST API. The page stays put, so nothing typed or chosen is lost to an error.
+// Each has method="dialog", so that a press before this script has loaded does not load the page anew.
 //
 // The nesting of `data-key` elements is the nesting of the document; the `data-item`s of a `data-list` are a list.
 // In a `data-switched` element, `data-shown-for` names the values of its `data-switch` for which a part is shown.

@@ -64,8 +64,6 @@ class State(Document):
         field, _, name = fault.where.removeprefix("settings.").partition(".")
         if field not in FROM_THE_STATE:
             return Fault(f"{field}.{name}", fault.message)
-        if field == "initial_storage" and (gauges := self.reservoirs[name]).storage is None:
-            return Fault(f"reservoirs.{name}.level", f"At {gauges.level:g} m, {fault.message}")
         return Fault(f"reservoirs.{name}.{field.removeprefix('initial_')}", fault.message)
 
     def settings(self) -> dict[str, Any]:
