@@ -106,13 +106,16 @@ class LinearProgram:
         self._aim(goal)
         if not self._highs.getBasis().valid:
             self._crash()
-        status = self._run()
-        if status != Status.kOptimal and status not in INFEASIBLE:
-            # Ill-conditioned: start afresh, with scaling. Presolve would run a reach backwards, which is unstable.
-            self._highs.clearSolver()
-            self._set(simplex_scale_strategy=2, presolve="off")
-            status = self._run()
-            self._set(presolve="choose")
+        # HiGHS can stall for ever on an ill-conditioned program. This is many times what a sound solve takes.
+        patience = 5 + (self._highs.getNumCol() / 1500) ** 2
+        status = self._run(patience)
+        for strategy in 0, 4:  # HiGHS's choice, then the primal simplex
+            if status != Status.kOptimal and status not in INFEASIBLE:
+                # Start afresh, with scaling. Presolve would run a reach backwards, which is unstable.
+                self._highs.clearSolver()
+                self._set(simplex_scale_strategy=2, presolve="off", simplex_strategy=strategy)
+                status = self._run(patience)
+                self._set(presolve="choose", simplex_strategy=0)
         if status in INFEASIBLE:
             return None
         if status != Status.kOptimal:
@@ -127,13 +130,13 @@ class LinearProgram:
         self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         if start:
             self._highs.setSolution(len(columns), columns, np.concatenate(start))
-        self._set(time_limit=max(seconds, 0.01), mip_rel_gap=1e-5)
-        status, info = self._run(), self._highs.getInfo()
+        self._set(time_limit=max(seconds, 0.01), mip_rel_gap=1e-5)  # Unlike the simplex, it starts its clock anew.
+        self._highs.run()
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         bound = np.inf if status in INFEASIBLE else info.mip_dual_bound + goal.constant[0]
         if found:
             self.solution = np.array(self._highs.getSolution().col_value)
-        self._set(time_limit=np.inf)
         self._highs.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
         return Branching(found, float(bound), status == Status.kTimeLimit)
 
@@ -172,7 +175,8 @@ class LinearProgram:
             self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
             self._goal = goal
 
-    def _run(self) -> Status:
+    def _run(self, seconds: float) -> Status:
+        self._set(time_limit=self._highs.getRunTime() + seconds)
         self._highs.run()
         return self._highs.getModelStatus()
 

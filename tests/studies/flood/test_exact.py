@@ -27,7 +27,7 @@ LATE_BLOCK = {"dam": rectangle(500, 20, 60, 60)}
 WAVE = {"dam": triangle(800, 10, 40, 110, 120, base=20)}
 FULL = {"initial_storage": {"dam": 36}}
 # Below their Muskingum reaches, the plans that share the lowest peak are a very thin set.
-ILL_CONDITIONED = [18, 58, 96, 101, 181, 282, 302, 396, 463, 499, 1067]
+ILL_CONDITIONED = [18, 58, 96, 101, 181, 282, 302, 396, 463, 499, 1067, 1116]
 
 
 def travel(release):
