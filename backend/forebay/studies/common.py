@@ -1,5 +1,6 @@
 """What the settings and the results of every kind have in common."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Annotated
 
@@ -7,6 +8,8 @@ from pydantic import Field, StringConstraints
 
 from forebay.documents import Document, Record
 from forebay.series.zones import ZoneName
+
+CUT_SHORT = "The time limit cut the search short, so a better plan may exist, and another run may give another."
 
 
 class System(Document):
@@ -21,18 +24,21 @@ class Settings(Document):
     time_limit_seconds: float = Field(60, gt=0, le=3600)
 
 
-class Violation(Record):
-    """A limit that is passed: which, where, when, and by how much at worst."""
+class Breach(Record):
+    """A limit that is passed: which, where, and by how much at worst. Each kind adds when."""
 
     limit: str
     place: str
+    amount: float
+    unit: str
+    message: str
+
+
+class Violation(Breach):
     start: datetime
     end: datetime
     time: datetime
     """When it is worst."""
-    amount: float
-    unit: str
-    message: str
 
 
 class Result(Record):
@@ -42,7 +48,7 @@ class Result(Record):
     method: str
     seed: int
     feasible: bool
-    violations: list[Violation]
+    violations: Sequence[Breach]
     warnings: list[str]
     cut_short: bool
     """Whether the time limit ended the search, so that another run may give another plan."""

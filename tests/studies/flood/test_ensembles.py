@@ -214,3 +214,11 @@ def test_a_spillway_at_the_top_routes_the_member_that_overtops_and_leaves_the_ot
     wet = solved(250).members["wet"]
     assert wet.peak == approx(250 + max(wet.spill["dam"]), abs=1e-3)
     assert 36 < max(wet.storage["dam"]) < 36 + 1000 * HM3 - 0.5
+
+
+def test_a_member_that_is_set_aside_has_no_say_but_its_overtopping_is_still_named():
+    given = THREE | {"system": {"reservoirs": [dam(max_release=400)]}}
+    result = forebay.solve(changed(given, set_aside=0.34, risk="worst"))
+    assert committed(result) == approx([100] * 10, abs=0.05)
+    assert result.violations[0].message.startswith("In 1 of 3 members: dam passes its top by 3.6 hm³")
+    assert result.proof == "The best plan found. No bound is proved, since some members had no say."

@@ -43,7 +43,7 @@ def linearised(problem: FloodProblem, release: Series, reaches: Mapping[str, Any
 def nonlinear_plan(problem: FloodProblem, watch: Watch, linear_plan: LinearPlan) -> Plan:
     """The best plan found on the true river. `linear_plan` is the method for a linear one."""
     bound, orders = UNPROVED, problem.settings.orders
-    if plain := _without_spillways(problem):
+    if plain := without_spillways(problem):
         with stage(watch, 0.0, 0.2, time_share=0.7) as part:
             plan = linear_plan(plain, part)
         if not any(judged(problem, plan.release).broken):
@@ -94,11 +94,11 @@ def _searched(problem: FloodProblem, best: Judged, watch: Watch) -> tuple[Judged
 
 def proved_bound(problem: FloodProblem, watch: Watch) -> float:
     """For any river, the peak that no plan within the limits gets under. UNPROVED where nothing can be proved."""
-    plain = _without_spillways(problem)
+    plain = without_spillways(problem)
     return lowest_peak(plain, watch)[1] if plain else UNPROVED
 
 
-def _without_spillways(problem: FloodProblem) -> FloodProblem | None:
+def without_spillways(problem: FloodProblem) -> FloodProblem | None:
     """The problem without its spillways, if that is linear and no plan within the limits reaches a crest."""
     for name, dam in problem.dams.items():
         if dam.spillway and crest(dam.spillway) < max(dam.max_storage, problem.settings.initial_storage[name]):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from forebay.river.tables import lookup
+from forebay.studies.common import CUT_SHORT
 from forebay.studies.flood import limits, sentences
 from forebay.studies.flood.orders import orders_of, with_open_gates
 from forebay.studies.flood.plan import Plan
@@ -28,7 +29,7 @@ def outcome(problem: FloodProblem, plan: Plan, cut_short: bool) -> FloodResult:
         method=problem.settings.method,
         seed=problem.settings.seed,
         violations=broken,
-        warnings=[*problem.warnings, *[sentences.CUT_SHORT] * cut_short, *sentences.remarks(problem, played)],
+        warnings=[*problem.warnings, *[CUT_SHORT] * cut_short, *sentences.remarks(problem, played)],
         cut_short=cut_short,
         summary=sentences.summary(problem, (played.peak, natural_peak), broken + flooding, orders),
         proof=sentences.proof(problem, played.peak, plan.bound, not broken),

@@ -112,6 +112,7 @@ class Spread(Record):
 
 
 class FloodResult(Result):
+    violations: list[Violation]
     peak: float
     """The highest flow at `peak_place`, the river's last place. For an ensemble, the mean of the members' peaks."""
     peak_place: str

@@ -13,8 +13,6 @@ from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.result import Order
 from forebay.studies.flood.simulator import Replay, peak_after_the_end
 
-CUT_SHORT = "The time limit cut the search short, so a better plan may exist, and another run may give another."
-
 
 def where(problem: FloodProblem) -> str:
     return f"{'below' if problem.last in problem.dams else 'at'} {problem.places[problem.last].label}"
@@ -49,8 +47,10 @@ def proof(problem: FloodProblem, value: float, bound: float, feasible: bool, wha
     settings = problem.settings
     limits = "the limits and the fixed orders" if problem.fixed else "the limits"
     if bound == UNPROVED:
-        made = "Replayed as ordered" if settings.method == "manual" else "The best plan found"
-        return f"{made}. No bound is proved{'' if settings.method == 'manual' else ', since this river is not linear'}."
+        if settings.method == "manual":
+            return "Replayed as ordered. No bound is proved."
+        why = "some members had no say" if nonlinear.is_linear(problem) else "this river is not linear"
+        return f"The best plan found. No bound is proved, since {why}."
     if bound == HOPELESS:
         exact = (
             settings.method == "auto" and settings.orders is None and what == "peak" and nonlinear.is_linear(problem)

@@ -109,6 +109,8 @@ class FloodSettings(Settings):
     """For an ensemble, what to make least: the members' mean peak, the worst, or the mean of the worst share."""
     risk_share: float = Field(0.1, gt=0, le=1)
     """The share of the members that `cvar` counts."""
+    set_aside: float = Field(0.0, ge=0, le=0.5)
+    """The share of the members, those with the highest peaks of their own, that have no say in the commitment."""
     method: Method = "auto"
     """`manual` optimises nothing: it replays the fixed orders."""
     control: Control = "td-rp"

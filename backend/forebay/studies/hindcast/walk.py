@@ -112,12 +112,18 @@ def _result(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle],
         "method": hindcast.settings.method,
         "summary": f"{alarms}On {len(cycles)} forecast{'s' * (len(cycles) > 1)}, a peak {sentences.where(truth)} of "
         f"{figure(peak)} m³/s; with perfect foresight {figure(best)}, and with no reservoirs {figure(natural)}.",
-        "proof": "Even perfect foresight could not have lowered the peak."
-        if captured is None
-        else f"The plans took off {100 * captured:.0f}% of what perfect foresight would have.",
+        "proof": _verdict(captured),
         "warnings": [
             *result.warnings,
             *(f"At times {name} had not the water or the head for its plan." for name in short),
         ],
     }
     return HindcastResult(**dict(result) | own, cycles=cycles, foresight_peak=best, captured=captured)
+
+
+def _verdict(captured: float | None) -> str:
+    if captured is None:
+        return "Even perfect foresight could not have lowered the peak."
+    if captured < 0:
+        return "The plans made the peak higher than with no reservoirs. See which forecast called for it."
+    return f"The plans took off {100 * captured:.0f}% of what perfect foresight would have."

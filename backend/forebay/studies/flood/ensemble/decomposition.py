@@ -16,7 +16,7 @@ from forebay.studies.flood.ensemble.commitment import Commitment, slack
 from forebay.studies.flood.ensemble.completion import completed
 from forebay.studies.flood.ensemble.members import Members
 from forebay.studies.flood.orders import orders_of
-from forebay.studies.flood.plan import HOPELESS
+from forebay.studies.flood.plan import HOPELESS, UNPROVED
 from forebay.studies.flood.problem import Ensemble, Series
 
 MOST_ROUNDS = 200
@@ -38,17 +38,28 @@ class Trial:
 
 
 def ensemble_plan(ensemble: Ensemble, watch: Watch) -> EnsemblePlan:
-    search = Decomposition(ensemble, False, watch)
+    deciding = _with_a_say(ensemble)
+    search = Decomposition(deciding, False, watch)
     best, bounds = search.minimise("peak") if ensemble.first.starts_within_limits else None, (HOPELESS, HOPELESS)
     if best:
         bounds = search.bounds()
         best = search.in_turn(best)
     if best is None:
-        best = Decomposition(ensemble, True, watch).in_turn(None)
+        best = Decomposition(deciding, True, watch).in_turn(None)
     if best is None:
         raise SolverError("No plan was found within the time limit")
+    bounds = bounds if deciding is ensemble else (UNPROVED, UNPROVED)
     watch.report("Planning each member", 0.7)
     return EnsemblePlan(best.commitment, completed(ensemble, best.commitment, watch), *bounds)
+
+
+def _with_a_say(ensemble: Ensemble) -> Ensemble:
+    members = ensemble.members
+    if not (aside := int(ensemble.first.settings.set_aside * len(members) + 1e-9)):
+        return ensemble
+    inflows = [sum(member.inflow.values(), np.zeros(1)).max() for member in members.values()]
+    ranked = sorted(zip(Members(ensemble, soft=False).lowest_peaks(), inflows, members, strict=True))
+    return Ensemble({name: members[name] for *_, name in ranked[:-aside]}, ensemble.shared)
 
 
 class Decomposition:

@@ -101,12 +101,18 @@ class Members:
 
     def cuts(self, goal: str, commitment: Series | None) -> list[Cut] | None:
         """Each member's cut; with no commitment, the least that it can reach alone. None if one has no plan at all."""
+        found = [cut for cut in self._cuts(goal, commitment) if cut]
+        return found if len(found) == len(self._problems) else None
 
+    def lowest_peaks(self) -> list[float]:
+        """Each member's alone. Infinite if it can't keep its limits."""
+        return [cut.value if cut else np.inf for cut in self._cuts("peak", None)]
+
+    def _cuts(self, goal: str, commitment: Series | None) -> list[Cut | None]:
         def in_lane(number: int) -> Iterator[Cut | None]:
             self._lanes[number].tie(commitment)
             for index in self._groups[number]:
                 held = {name: most[index] for name, most in self.held.items()}
                 yield self._lanes[number].cut(self._problems[index], goal, held, commitment is not None)
 
-        found = [cut for cut in lanes.side_by_side(self._groups, in_lane) if cut]
-        return found if len(found) == len(self._problems) else None
+        return lanes.side_by_side(self._groups, in_lane)

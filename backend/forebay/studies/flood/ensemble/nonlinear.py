@@ -16,7 +16,7 @@ from forebay.studies.flood.ensemble import lanes
 from forebay.studies.flood.ensemble.completion import begun_with, committed
 from forebay.studies.flood.ensemble.decomposition import EnsemblePlan, ensemble_plan
 from forebay.studies.flood.merit import judged
-from forebay.studies.flood.nonlinear import _without_spillways, linearised
+from forebay.studies.flood.nonlinear import linearised, without_spillways
 from forebay.studies.flood.plan import UNPROVED
 from forebay.studies.flood.problem import Ensemble, Series
 from forebay.studies.flood.simulator import replay
@@ -32,7 +32,7 @@ def nonlinear_ensemble_plan(ensemble: Ensemble, watch: Watch) -> EnsemblePlan:
             plan = ensemble_plan(_stand_ins(ensemble, releases), part)
         releases = plan.releases
         if turn == 0:  # Nothing spills in these stand-ins, so they are exact if no crest is under the top.
-            bounds = (plan.bound, plan.risk_bound) if _without_spillways(ensemble.first) else (UNPROVED, UNPROVED)
+            bounds = (plan.bound, plan.risk_bound) if without_spillways(ensemble.first) else (UNPROVED, UNPROVED)
             kept = not any(any(judged(member, releases[name]).broken) for name, member in ensemble.members.items())
             if kept and bounds[0] != UNPROVED:
                 return plan
