@@ -67,3 +67,8 @@ def with_objective(search: F, objective: Callable[..., float], data: object, *ar
 @cache
 def _compile(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
     return _numba.njit(types, **OPTIONS)(function)
+
+
+def external(name: str, returns: str, *arguments: str) -> Any:
+    """A C function for kernels to call, with its types by their names in Numba. It is linked when they are loaded."""
+    return _numba.types.ExternalFunction(name, getattr(_numba.types, returns)(*map(vars(_numba.types).get, arguments)))

@@ -31,3 +31,12 @@ def span(length: timedelta) -> str:
     if minutes >= 48 * 60:
         return f"{minutes / (24 * 60):.0f} days"
     return f"{minutes / 60:.0f} h" if minutes >= 120 or minutes == 60 else f"{minutes:.0f} min"
+
+
+def time_of_day(seconds: float) -> str:
+    """From seconds after a midnight."""
+    return f"{int(seconds) // 3600 % 24:02}:{int(seconds) // 60 % 60:02}"
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.{2 if abs(amount) < 10_000 else 0}f}"

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from forebay.errors import InputError, suggest
+from forebay.files import parse_document
 from forebay.search.watch import Watch
 from forebay.series.forecast import Forecast
 from forebay.studies.common import Result, Settings, System
@@ -14,6 +15,7 @@ from forebay.studies.common import Result, Settings, System
 KINDS = {
     "flood": "forebay.studies.flood.kind",
     "hindcast": "forebay.studies.hindcast.kind",
+    "pumping": "forebay.studies.pumping.kind",
 }
 
 
@@ -28,6 +30,7 @@ class Kind:
     prepare: Callable[[Any, Any, Any], Any]  # system, forecast, settings → problem; refuses what is inconsistent
     solve: Callable[[Any, Watch], Result]
     tables: Callable[[Any, Any], dict[str, list[list[Any]]]]  # system, result → each CSV file, the main one first
+    read_system: Callable[[bytes, str], dict[str, Any]] = parse_document  # a file and its name → the document
 
 
 def kind_named(name: object) -> Kind:

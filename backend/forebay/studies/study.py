@@ -16,7 +16,7 @@ from forebay.studies.kinds import Kind, kind_named
 class StudyFile(Document):
     kind: str
     system: Any
-    forecast: Any
+    forecast: Any = None
     settings: Any = None
 
 
@@ -47,7 +47,9 @@ def load_study(source: str | PathLike[str] | Mapping[str, Any]) -> Study:
 def study_from(given: Mapping[str, Any], folder: Path) -> Study:
     file = validate(StudyFile, given)
     kind = kind_named(file.kind)
-    described = read_document(folder / file.system) if isinstance(file.system, str) else file.system
+    described = file.system
+    if isinstance(described, str):
+        described = kind.read_system(read_bytes(folder / described), Path(described).name)
     system = validate(kind.system, described, "system")
     settings = validate(kind.settings, {} if file.settings is None else file.settings, "settings")
     return Study(kind, system, kind.read_forecast(file.forecast, folder, system.timezone), settings)

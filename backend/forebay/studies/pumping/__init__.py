@@ -1,0 +1,1 @@
+"""A day's schedule for pumps, valves and chlorine dosing in an EPANET network (Trawicki and Urbowska)."""

@@ -1,0 +1,78 @@
+"""The default method: annealing on two cores, first for the cost alone, and then with the chlorine."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from random import Random
+
+from forebay.search.watch import Watch
+from forebay.studies.pumping.annealing import anneal, fresh_start
+from forebay.studies.pumping.dosing import dosed
+from forebay.studies.pumping.examiner import Examiner, Trial, examiner, improvements
+from forebay.studies.pumping.problem import Plan, PumpingProblem
+from forebay.studies.pumping.result import Improvements
+
+LANES = 2  # not the machine's cores, since the plan must not depend on the machine
+HOT, WARM = 0.015, 0.004  # temperatures: for a fresh walk, and for one from the best plan
+# Each walk with the share of the effort at which it ends.
+WALKS = ((HOT, 0.22), (HOT, 0.44), (HOT, 0.66), (WARM, 0.85), (WARM / 2, 1.0))
+FOR_THE_COST = 0.5  # of the effort, where there is chlorine too
+
+
+def auto_plan(problem: PumpingProblem, watch: Watch, start: Plan | None = None) -> tuple[Plan, Improvements | None]:
+    """With a `start`, every walk is from the best plan so far."""
+    with ExitStack() as stack:
+        lanes = Lanes([stack.enter_context(examiner(problem, watch)) for _ in range(LANES)])
+        if start:
+            lanes.each(lambda own, _: own.trial(start))
+        found = lanes.cheapen(FOR_THE_COST if problem.boosters else 1.0, fresh=start is None)
+        if problem.boosters:
+            lanes.chlorinate([start, *found] if start else found)
+        return lanes.best.plan, improvements(lanes.examiners)
+
+
+class Lanes:
+    """Examiners that work side by side, and meet between walks."""
+
+    def __init__(self, examiners: Sequence[Examiner]) -> None:
+        self.examiners = examiners
+        self._randoms = [Random(own.problem.settings.seed * LANES + number) for number, own in enumerate(examiners)]
+
+    @property
+    def best(self) -> Trial:
+        return min((own.best for own in self.examiners), key=lambda trial: trial.rank)
+
+    def each(self, work: Callable[[Examiner, Random], Trial]) -> list[Trial]:
+        with ThreadPoolExecutor(LANES) as pool:
+            return list(pool.map(work, self.examiners, self._randoms))
+
+    def cheapen(self, share: float, fresh: bool) -> list[Plan]:
+        """The best plan of each walk, the cheapest first."""
+        found = [self._walk(hot if fresh else min(hot, WARM), until * share) for hot, until in WALKS]
+        trials = [self.best, *sorted((trial for own in found for trial in own), key=lambda trial: trial.rank)]
+        return list({trial.plan.schedule.tobytes(): trial.plan for trial in trials}.values())
+
+    def chlorinate(self, plans: list[Plan]) -> None:
+        lowest_cost, left = self.best.value, 1 - FOR_THE_COST
+        for own in self.examiners:
+            own.weigh_chlorine(lowest_cost)
+
+        def dose_some(own: Examiner, _: Random) -> Trial:
+            for plan in plans[self.examiners.index(own) % len(plans) :: LANES]:
+                dosed(own, plan, rounds=3)
+                if own.effort.used() > FOR_THE_COST + 0.2 * left:
+                    break
+            return own.best
+
+        self.each(dose_some)
+        for until in 0.55, 0.9:
+            self._walk(WARM / 2, FOR_THE_COST + until * left, redose=0.3)
+            self.each(lambda own, _: dosed(own, own.best.plan, rounds=3))
+
+    def _walk(self, hot: float, until: float, redose: float = 0.0) -> list[Trial]:
+        best = self.best.plan
+
+        def walk(own: Examiner, random: Random) -> Trial:
+            return anneal(own, random, fresh_start(own, random) if hot == HOT else best, hot, until, redose)
+
+        return self.each(walk)

@@ -1,0 +1,94 @@
+"""From a network and settings to the problem."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.errors import Fault, InputError, refuse, suggest
+from forebay.network import DAY
+from forebay.network.outline import Outline
+from forebay.studies.pumping.problem import Decision, PumpingProblem
+from forebay.studies.pumping.settings import EVERYWHERE, MOST_LINKS, Pump, PumpingSettings, Range
+from forebay.studies.pumping.system import PumpingSystem
+
+GAUGE_ERROR = 0.05  # m by which a measured level may lie outside its tank
+
+
+def prepare(system: PumpingSystem, forecast: None, settings: PumpingSettings) -> PumpingProblem:
+    """The problem, or an InputError for all that the network and the settings disagree on."""
+    outline = system.outline
+    refuse(_name_faults(outline, settings))
+    refuse(_tank_faults(outline, settings))
+    pumps = settings.pumps or dict.fromkeys(outline.pumps, Pump())
+    if len(pumps) > MOST_LINKS:
+        raise InputError("settings.pumps", f"Name at most {MOST_LINKS} of the {len(pumps)} pumps to schedule.")
+    decisions = [Decision(name, True, pump.min_speed, pump.max_speed) for name, pump in pumps.items()]
+    decisions += [Decision(name, False, valve.min, valve.max) for name, valve in settings.valves.items()]
+
+    least = np.maximum(_by_node(outline, settings.min_pressure, 0.0, -np.inf), _full_demand(outline))
+    limits = [settings.levels.get(tank.id, Range()) for tank in outline.tanks]
+    levels = [[own.min or -np.inf for own in limits], [np.inf if own.max is None else own.max for own in limits]]
+    measured = [(tank, settings.start.levels.get(tank.id, tank.initial)) for tank in outline.tanks]
+    initial = np.array([min(max(level, tank.lowest), tank.highest) for tank, level in measured], float)
+    return PumpingProblem(
+        system=system,
+        settings=settings,
+        decisions=tuple(decisions),
+        pressures=np.array([least, _by_node(outline, settings.max_pressure, np.inf, np.inf)]),
+        levels=np.array(levels, float),
+        initial=initial,
+        due=((DAY, initial),),
+        warnings=(*system.notes, *_doubts(outline, settings, {decision.id for decision in decisions})),
+    )
+
+
+def _by_node(outline: Outline, given: Mapping[str, float], with_demand: float, without: float) -> Floats:
+    usual = given.get(EVERYWHERE, with_demand)
+    return np.array([given.get(node.id, usual if node.has_demand else without) for node in outline.nodes], float)
+
+
+def _full_demand(outline: Outline) -> Floats:
+    """Where demands depend on pressure, a plan must not save by supplying less."""
+    return _by_node(outline, {}, outline.required_pressure or -np.inf, -np.inf)
+
+
+def _name_faults(outline: Outline, settings: PumpingSettings) -> Iterator[Fault]:
+    def unknown(field: str, names: Iterable[str], what: str, known: Collection[str]) -> Iterator[Fault]:
+        for name in (name for name in names if name not in known):
+            where = f"settings.{field}" if field.endswith("monitored") else f"settings.{field}.{name}"
+            yield Fault(where, f"The network has no {what} '{name}'. {suggest(name, known)}")
+
+    nodes, tanks = outline.node_numbers, [tank.id for tank in outline.tanks]
+    yield from unknown("pumps", settings.pumps, "pump", outline.pumps)
+    yield from unknown("valves", settings.valves, "valve with a setting", [valve.id for valve in outline.valves])
+    yield from unknown("min_pressure", settings.min_pressure, "node", nodes | {EVERYWHERE: 0})
+    yield from unknown("max_pressure", settings.max_pressure, "node", nodes | {EVERYWHERE: 0})
+    yield from unknown("levels", settings.levels, "tank", tanks)
+    yield from unknown("flows", settings.flows, "link", outline.link_numbers)
+    yield from unknown("start.levels", settings.start.levels, "tank", tanks)
+    yield from unknown("start.chlorine", settings.start.chlorine, "node", nodes)
+    if settings.chlorine:
+        yield from unknown("chlorine.dosing", settings.chlorine.dosing, "node", nodes)
+        yield from unknown("chlorine.monitored", settings.chlorine.monitored, "node", nodes)
+
+
+def _tank_faults(outline: Outline, settings: PumpingSettings) -> Iterator[Fault]:
+    for tank in outline.tanks:
+        limits = settings.levels.get(tank.id, Range())
+        given = {f"levels.{tank.id}.min": limits.min, f"levels.{tank.id}.max": limits.max}
+        for field, level in (given | {f"start.levels.{tank.id}": settings.start.levels.get(tank.id)}).items():
+            if level is not None and not tank.lowest - GAUGE_ERROR <= level <= tank.highest + GAUGE_ERROR:
+                own = f"{tank.lowest:.2f} to {tank.highest:.2f} m"
+                yield Fault(f"settings.{field}", f"{level:g} m is outside tank {tank.id}, {own} above its floor.")
+
+
+def _doubts(outline: Outline, settings: PumpingSettings, scheduled: set[str]) -> Iterator[str]:
+    if not any(settings.tariff or [price for own in outline.prices.values() for price in own]):
+        yield "There are no prices, so the plan uses the least energy. Give a tariff to make it the cheapest."
+    for rule, links in outline.rules.items():
+        if scheduled & set(links) and (others := [link for link in links if link not in scheduled]):
+            yield f"Rule {rule} acts on a scheduled link, so it is dropped, for {', '.join(others)} too."
+    for name in settings.chlorine.dosing if settings.chlorine else ():
+        if outline.nodes[outline.node_numbers[name]].kind == "reservoir":
+            yield f"EPANET keeps the highest set-point so far at a reservoir. Dose at a junction after {name} instead."

@@ -1,0 +1,47 @@
+"""A pipe network: the text of its EPANET file."""
+
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from forebay.code_pages import guessed_text
+from forebay.documents import mistake
+from forebay.errors import InputError
+from forebay.network.inp import harmless
+from forebay.network.outline import Outline, outline_of
+from forebay.studies.common import System
+
+
+class PumpingSystem(System):
+    inp: str
+    """The text of an EPANET input file. Lines that name other files are dropped."""
+    notes: tuple[str, ...] = Field((), max_length=10)
+    """Doubts about how the file was read, which every result repeats."""
+
+    @cached_property
+    def outline(self) -> Outline:
+        return outline_of(self.inp, "inp")
+
+    @field_validator("inp")
+    @classmethod
+    def _epanet_reads_it(cls, given: str) -> str:
+        try:
+            return _checked(given, "The network")
+        except InputError as error:
+            raise mistake(str(error)) from None
+
+
+def read_system(data: bytes, name: str) -> dict[str, Any]:
+    """The system that an `.inp` file holds, named after the file."""
+    notes: list[str] = []
+    text = _checked(guessed_text(data, name, notes, "ids"), name)
+    return {"name": PurePath(name).stem[:120].strip() or "Network", "inp": text, "notes": notes}
+
+
+def _checked(given: str, name: str) -> str:
+    text = harmless(given, name)
+    if not outline_of(text, name).pumps:
+        raise InputError(name, "The network has no pump, so there is nothing to schedule.")
+    return text
