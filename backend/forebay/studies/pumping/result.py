@@ -66,6 +66,47 @@ class Improvements(Record):
     best: list[float]
 
 
+class Feedback(Record):
+    """What it takes to hold measurements against the plan without EPANET."""
+
+    levels: dict[str, list[float]]
+    """By tank, at the check step: from the day's start to its end, at equal intervals."""
+    drawdown: dict[str, list[float]]
+    """At the same times, the m by which a tank stands lower for each 100% more demand."""
+    gains: dict[str, dict[str, float]]
+    """By booster and monitored node, the mg/L of set-point to add for each mg/L that the node lacks."""
+    chlorine: dict[str, float]
+    """At every node when the next plan is due, in mg/L. It stands in where nothing is measured."""
+
+
+class Operation(Record):
+    """A day on the network as it really is, at the check step."""
+
+    cost: float
+    demand_charge: float
+    violations: list[DayViolation]
+    seconds: list[int]
+    levels: dict[str, list[float]]
+    chlorine: Concentrations | None
+    chlorine_deviation: float | None
+    schedule: Changes
+    dosing: Changes
+    """The set-points as they were given, with the lower layer's corrections."""
+
+
+class ControlledDay(Record):
+    """The day under the errors of `settings.control`."""
+
+    open_loop: Operation
+    """With the plan as it is."""
+    closed_loop: Operation
+    uncorrected_deviation: float | None
+    """The closed loop's `chlorine_deviation` with its doses as planned, without the lower layer."""
+    demand_factors: list[tuple[int, float]]
+    """For each re-plan, its time and the demand factor that it took from the tanks' levels."""
+    summary: str
+
+
 class PumpingResult(Result):
     violations: list[DayViolation]
     cost: float
@@ -98,6 +139,8 @@ class PumpingResult(Result):
     hydraulics: Hydraulics
     chlorine: Concentrations | None
     search: Improvements | None
+    feedback: Feedback | None = None
+    control: ControlledDay | None = None
 
     @property
     def objective(self) -> float:

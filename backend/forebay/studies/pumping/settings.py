@@ -71,12 +71,35 @@ class Chlorine(Document):
 class Start(Document):
     """The state to plan 24 hours from, if it is not the file's."""
 
-    seconds: int = Field(0, ge=0, lt=DAY)
+    seconds: int = Field(0, ge=0, le=3650 * DAY)
     """After the file's start."""
     levels: dict[str, Amount] = Field(default_factory=dict)
     """By tank, in m above its floor."""
     chlorine: dict[str, Concentration] = Field(default_factory=dict)
     """By node, in mg/L."""
+
+
+class InForce(Document):
+    """The plan that a re-plan takes over from. The control writes this. Each list has a value for each slot."""
+
+    past: dict[str, tuple[Amount, ...]]
+    """By link, what it did from the start of the operating day until now."""
+    schedule: dict[str, tuple[Amount, ...]]
+    """By link, for the 24 hours from now. The search sets out from this."""
+    dosing: dict[str, tuple[Concentration, ...]]
+    due: dict[str, Amount]
+    """By tank, the level that it must have when the operating day ends."""
+
+
+class Control(Document):
+    """The two layers of control, and the errors to try them against. An error of 0.15 is 15% more than the model's."""
+
+    replan_hours: int = Field(2, ge=1, le=12)
+    simulate: bool = True
+    """Whether the study tries the control for a day."""
+    demand_error: float = Field(0.15, ge=-0.9, le=2)
+    decay_error: float = Field(0.0, ge=-1, le=10)
+    """In the reaction coefficients of chlorine."""
 
 
 def _plain_pump(given: Any) -> Any:
@@ -109,9 +132,11 @@ class PumpingSettings(Settings):
     demand_factor: float = Field(1.0, gt=0, le=10)
     """Every demand is this many times the file's."""
     start: Start = Start()
+    in_force: InForce | None = None
     check_step_seconds: int | None = Field(60, ge=10, le=3600)
     """The plan must hold at this hydraulic step as well as the file's. Null for the file's alone."""
     chlorine: Chlorine | None = None
+    control: Control | None = None
     method: Method = "auto"
     effort_seconds: float | None = Field(None, gt=0, le=3600)
     """How much to search, as the seconds that a typical core would take. By default 0.6 of the time limit."""
