@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from random import Random
 
 from forebay.search.watch import Watch
-from forebay.studies.pumping.annealing import anneal, fresh_start
+from forebay.studies.pumping.annealing import Walk, anneal, fresh_start
 from forebay.studies.pumping.dosing import dosed
 from forebay.studies.pumping.examiner import Examiner, Trial, examiner, improvements
 from forebay.studies.pumping.problem import Plan, PumpingProblem
@@ -16,6 +16,8 @@ LANES = 2  # not the machine's cores, since the plan must not depend on the mach
 HOT, WARM = 0.015, 0.004  # temperatures: for a fresh walk, and for one from the best plan
 # Each walk with the share of the effort at which it ends.
 WALKS = ((HOT, 0.22), (HOT, 0.44), (HOT, 0.66), (WARM, 0.85), (WARM / 2, 1.0))
+LONG_WALKS = ((HOT, 0.65), (WARM, 0.87), (WARM / 2, 1.0))  # if the effort is worth only a few runs of EPANET
+FEW_RUNS = 15_000
 FOR_THE_COST = 0.5  # of the effort, where there is chlorine too
 
 
@@ -48,7 +50,10 @@ class Lanes:
 
     def cheapen(self, share: float, fresh: bool) -> list[Plan]:
         """The best plan of each walk, the cheapest first."""
-        found = [self._walk(hot if fresh else min(hot, WARM), until * share) for hot, until in WALKS]
+        if fresh:
+            self.each(lambda own, random: own.trial(fresh_start(own, random)))
+        walks = LONG_WALKS if self.examiners[0].affords * share < FEW_RUNS else WALKS
+        found = [self._walk(hot if fresh else min(hot, WARM), until * share) for hot, until in walks]
         trials = [self.best, *sorted((trial for own in found for trial in own), key=lambda trial: trial.rank)]
         return list({trial.plan.schedule.tobytes(): trial.plan for trial in trials}.values())
 
@@ -73,6 +78,9 @@ class Lanes:
         best = self.best.plan
 
         def walk(own: Examiner, random: Random) -> Trial:
-            return anneal(own, random, fresh_start(own, random) if hot == HOT else best, hot, until, redose)
+            start = fresh_start(own, random) if hot == HOT else best
+            # A sketch is blind to some good moves, so one lane does without it if it can afford to.
+            sifted = not redose and (own is self.examiners[0] or own.affords < FEW_RUNS)
+            return anneal(own, random, start, Walk(hot, until, sifted, redose))
 
         return self.each(walk)

@@ -20,10 +20,11 @@ from forebay.studies.pumping.simulator import Replay, Score, Simulator, simulato
 
 MOST_REMEMBERED = 150_000
 EXTRA_STATES = 120  # beyond the regular ones. A search has no time for plans in which a link chatters.
+GLIMPSE = 30  # seconds
 SHARE_OF_THE_TIME = 0.92  # The rest is for the replays.
 
 # Seconds of a typical core.
-FOR_A_TRIAL, FOR_A_RUN, FOR_A_STATE = 40e-6, 15e-6, 1.7e-6
+FOR_A_TRIAL, FOR_A_RUN, FOR_A_STATE = 15e-6, 15e-6, 1.7e-6
 FOR_AN_ITERATION, FOR_A_QUALITY_STEP = 45e-9, 50e-9  # for each node and link
 
 
@@ -32,6 +33,7 @@ class Trial:
     plan: Plan
     value: float  # the objective, in money
     breach: float  # 0 if every limit is kept
+    states: int = 0  # hydraulic ones, at the file's step
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -44,18 +46,22 @@ def examiner(problem: PumpingProblem, watch: Watch) -> Iterator["Examiner"]:
     """One core's examiner, with the whole of a core's effort."""
     settings = problem.settings
     with ExitStack() as stack:
-        coarse = stack.enter_context(simulator(problem))
+        coarse, spare = (stack.enter_context(simulator(problem, step)) for step in (None, GLIMPSE))
         fine = stack.enter_context(simulator(problem, problem.check_step)) if problem.check_step else None
         coarse.score(problem.all_on(), patience=Patience(states=1))  # Compiling is no part of the effort.
         work = settings.effort_seconds or 0.6 * settings.time_limit_seconds
-        yield Examiner(problem, coarse, fine, Effort(work, watch, SHARE_OF_THE_TIME))
+        yield Examiner(coarse, fine, spare, Effort(work, watch, SHARE_OF_THE_TIME))
 
 
 class Examiner:
-    def __init__(self, problem: PumpingProblem, coarse: Simulator, fine: Simulator | None, effort: Effort) -> None:
-        self.problem, self.coarse, self.fine, self.effort = problem, coarse, fine, effort
+    """`spare` is for glimpses: it may be made to begin at any time."""
+
+    def __init__(self, coarse: Simulator, fine: Simulator | None, spare: Simulator, effort: Effort) -> None:
+        self.coarse, self.fine, self.spare, self.effort = coarse, fine, spare, effort
+        self.problem = problem = coarse.problem
         self.best = Trial(problem.all_on(), np.inf, np.inf)
-        self.tried = 0
+        self.tried = self._runs = 0
+        self._spent_on_runs = 0.0
         self.improvements: list[tuple[int, float]] = []
         self.extra_states = EXTRA_STATES
         self._lowest_cost: float | None = None
@@ -63,6 +69,11 @@ class Examiner:
         self._size = len(problem.outline.nodes) + len(problem.outline.links)
         prices = problem.settings.tariff or [price for own in problem.outline.prices.values() for price in own]
         self._only_grows = problem.priced and min(prices) >= 0
+
+    @property
+    def affords(self) -> float:
+        """How many runs like those so far the whole effort is worth."""
+        return self.effort.work * self._runs / max(self._spent_on_runs, 1e-9)
 
     def weigh_chlorine(self, lowest_cost: float) -> None:
         """Until this is called, chlorine is left out. The best so far is forgotten, since values change."""
@@ -96,18 +107,18 @@ class Examiner:
                 return None
         score = self._score(self.coarse, plan, True) if dosed else score
         assert score
-        trial = Trial(plan, self.value(score), score.breach)
+        trial = Trial(plan, self.value(score), score.breach, score.states)
         if self.fine and not trial.breach and trial.rank < self.best.rank:
             checked = self._score(self.fine, plan, dosed)
             assert checked
-            trial = Trial(plan, trial.value, checked.breach)
+            trial = Trial(plan, trial.value, checked.breach, score.states)
         if trial.rank < self.best.rank:
             self.best = trial
             self.improvements += [(self.tried, trial.value)] * (not trial.breach)
         return trial
 
-    def replay(self, network: Simulator, plan: Plan) -> Replay:
-        played = network.replay(plan)
+    def replay(self, network: Simulator, plan: Plan, chlorine: bool = True) -> Replay:
+        played = network.replay(plan, chlorine)
         self.charge(played.score)
         return played
 
@@ -130,7 +141,9 @@ class Examiner:
             states = int(regular + self.extra_states * (40 if network is self.fine else 1))
             score = network.score(plan, dosed, Patience(price, enough, states))
             whole = score.cost + price * score.breach <= enough
+            before = self.effort.spent
             self.charge(score)
+            self._runs, self._spent_on_runs = self._runs + 1, self._spent_on_runs + self.effort.spent - before
             if len(self._scores) >= MOST_REMEMBERED:
                 self._scores.clear()
             self._scores[key] = score, whole
