@@ -19,6 +19,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 FOREBAY = [sys.executable, "-m", "forebay"]
+EXAMPLES = Path(__file__).parents[1] / "examples"
 MEMBERS = {"dry": 400, "middle": 500, "wet": 600}
 PATIENCE = 120  # seconds. It only ends a test that hangs, and leaves room for Numba to compile on a busy machine.
 
@@ -103,6 +104,23 @@ def endless_study(study):
     }
 
 
+@pytest.fixture
+def pumping_study():
+    """The example network for a short search: a fixed pump, one of variable speed, a valve and two boosters."""
+    chlorine = {"dosing": {"w1": 0.5, "w2": 0.5}, "monitored": ["w4"], "min": 0.05, "max": 0.4, "target": 0.15}
+    return {
+        "kind": "pumping",
+        "system": {"name": "Waterworks", "inp": (EXAMPLES / "two-sources.inp").read_text(encoding="utf-8")},
+        "settings": {
+            "pumps": {"P1": {}, "P4": {"min_speed": 0.75, "max_speed": 1}},
+            "valves": {"V1": {"min": 25, "max": 45}},
+            "min_pressure": 20,
+            "chlorine": chlorine,
+            "effort_seconds": 0.3,
+        },
+    }
+
+
 def _until(condition):
     deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
@@ -131,7 +149,7 @@ def enqueue(database):
 
     def enqueue(study):
         with database.writing() as session:
-            ids = {"system_id": systems.create(session, study["kind"], study["system"]).system_id}
+            ids = {"system_id": systems.create(session, systems.draft(study["system"])).system_id}
             ids["forecast_id"] = forecasts.submit(session, forecasts.draft(session, ids | study["forecast"], None)).id
             request = runs.RunRequest(kind=study["kind"], settings=study["settings"], **ids)
             return runs.start(session, runs.checked(session, request)).id
@@ -180,7 +198,8 @@ class Api(httpx.Client):
     def store(self, study):
         """Stores a study's system and forecast, and returns the body that starts its run."""
         ids = {"system_id": self.create("/systems", study["system"])}
-        ids["forecast_id"] = self.create("/forecasts", ids | study["forecast"])
+        if "forecast" in study:
+            ids["forecast_id"] = self.create("/forecasts", ids | study["forecast"])
         return {"kind": study["kind"], "settings": study["settings"]} | ids
 
     def start(self, study):

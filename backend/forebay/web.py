@@ -16,9 +16,9 @@ from starlette.types import Message
 
 from forebay.errors import InputError
 from forebay.files import MOST_BYTES, parse_document
-from forebay.service.forecasts import Upload
 from forebay.service.receipts import Receipt
 from forebay.service.rows import MOST_ID
+from forebay.service.uploads import Upload
 from forebay.store.database import Database
 
 MOST_FILES = 1000

@@ -64,7 +64,7 @@ def test_a_hindcast_of_files_is_a_run_that_cannot_be_approved(api, system_id, st
     result = api.get(f"/runs/{run_id}/result").json()
     assert (result["peak"], result["foresight_peak"], result["natural_peak"]) == pytest.approx((400, 300, 500))
     assert "second.csv" in api.get(f"/runs/{run_id}/tables/cycles.csv").text
-    assert "not a flood plan" in refused(api.post(f"/runs/{run_id}/approvals", json={"by": "Anna"}), 409)[""]
+    assert "not a plan" in refused(api.post(f"/runs/{run_id}/approvals", json={"by": "Anna"}), 409)[""]
     assert api.listed("/forecasts", system_id) == []
 
 

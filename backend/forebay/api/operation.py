@@ -7,11 +7,10 @@ from fastapi import APIRouter, Response
 from forebay.api.bodies import takes
 from forebay.api.runs import queued
 from forebay.api.schemas import Run
-from forebay.service import replanning, states
+from forebay.service import replanning, states, systems
 from forebay.service.receipts import once
 from forebay.service.replanning import Replanning
-from forebay.service.rows import NotFoundError, find
-from forebay.store.tables import SystemRow
+from forebay.service.rows import NotFoundError
 from forebay.studies.flood.state import State
 from forebay.web import BareRetry, Body, Reader, Retry, Store, Who
 
@@ -30,7 +29,8 @@ def enter_state(database: Store, who: Who, body: Body, receipt: Retry, system_id
 
 @router.get("/state", response_model=State)
 def read_state(session: Reader, system_id: int) -> Any:
-    if row := states.current(session, find(session, SystemRow, system_id).id):
+    systems.flood_system(systems.version(session, system_id))
+    if row := states.current(session, system_id):
         return row.document
     raise NotFoundError(f"System {system_id} has no state yet.")
 
@@ -43,7 +43,8 @@ def set_replanning(database: Store, who: Who, body: Body, system_id: int) -> Rep
 
 @router.get("/replanning")
 def read_replanning(session: Reader, system_id: int) -> Replanning:
-    return replanning.of(find(session, SystemRow, system_id))
+    systems.flood_system(version := systems.version(session, system_id))
+    return replanning.of(version.system)
 
 
 @router.post("/replan", status_code=202, response_model=Run)

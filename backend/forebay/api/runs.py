@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.sse import EventSourceResponse
 from starlette.concurrency import run_in_threadpool
 
@@ -18,6 +18,7 @@ from forebay.service.rows import find, newest
 from forebay.store.tables import UNFINISHED, RunRow, Status
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.hindcast.result import HindcastResult
+from forebay.studies.pumping.result import PumpingResult
 from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store, Who
 
 router = APIRouter(prefix="/runs", tags=["Runs"])
@@ -67,7 +68,7 @@ def cancel_run(database: Store, who: Who, run_id: int) -> Any:
         return Run.of(runs.cancel(session, run_id))
 
 
-@router.get("/{run_id}/result", response_model=FloodResult | HindcastResult)
+@router.get("/{run_id}/result", response_model=FloodResult | HindcastResult | PumpingResult)
 def read_result(session: Reader, run_id: int) -> Response:
     """What `forebay solve --json` prints; 409 unless the run has succeeded."""
     return JSONResponse(runs.stored_result(find(session, RunRow, run_id)))
@@ -75,7 +76,20 @@ def read_result(session: Reader, run_id: int) -> Response:
 
 @router.get("/{run_id}/tables/{name}.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
 def download_table(session: Reader, run_id: int, name: str) -> Response:
-    """A table of the result: `plan` for every step, `orders`, an ensemble's `members`, a hindcast's `cycles`."""
-    content = runs.table(find(session, RunRow, run_id), name)
-    headers = {"Content-Disposition": f'attachment; filename="run-{run_id}-{name}.csv"'}
-    return Response(content, headers=headers, media_type="text/csv")
+    """A table of the result.
+
+    A flood has `plan` for every step, `orders`, an ensemble's `members` and a hindcast's `cycles`.
+    A pump schedule has `schedule`, `hydraulics` and `chlorine`.
+    """
+    return _download(runs.table(find(session, RunRow, run_id), name), f"run-{run_id}-{name}.csv", "text/csv")
+
+
+@router.get("/{run_id}/schedule.inp", response_class=PlainTextResponse)
+def download_network(session: Reader, run_id: int) -> Response:
+    """The network with a pump schedule written into it, to run in EPANET."""
+    text = runs.file(find(session, RunRow, run_id), "schedule.inp")
+    return _download(text.encode(), f"run-{run_id}-schedule.inp", "text/plain")
+
+
+def _download(content: bytes, name: str, media_type: str) -> Response:
+    return Response(content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type)

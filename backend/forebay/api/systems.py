@@ -20,19 +20,19 @@ EXAMPLE = {
     "reservoirs": [{"id": "nysa", "min_storage": 36.67, "max_storage": 238.26, "max_release": 1000}],
 }
 SYSTEM = takes(
-    *((kind_named(name).system,) for name in KINDS if kind_named(name).of_system == name), form=(), example=EXAMPLE
+    *((kind_named(name).system,) for name in KINDS if kind_named(name).of_system == name),
+    form=(systems.Label,),
+    example=EXAMPLE,
 )
 
 
 @router.post("", status_code=201, response_model=SystemSummary, openapi_extra=SYSTEM)
 def create_system(
-    database: Store, who: Who, body: Body, receipt: Retry, response: Response, kind: str = "flood"
+    database: Store, who: Who, body: Body, receipt: Retry, response: Response, kind: str | None = None
 ) -> Any:
-    """Store a system, given as JSON or as a YAML or JSON file."""
-    document = body.document()
-    answer = once(
-        database, who, receipt, lambda session: SystemSummary.of(systems.create(session, kind, document).system)
-    )
+    """Store a system, given as JSON or as a file: a river in YAML or JSON, or a pipe network as EPANET's `.inp`."""
+    draft = systems.draft(body.fields, body.upload, kind)
+    answer = once(database, who, receipt, lambda session: SystemSummary.of(systems.create(session, draft).system))
     response.headers["Location"] = f"/api/v1/systems/{answer['id']}"
     return answer
 
@@ -52,5 +52,8 @@ def read_system(session: Reader, system_id: int, version: Version = None) -> Any
 @router.put("/{system_id}", response_model=SystemSummary, openapi_extra=SYSTEM)
 def revise_system(database: Store, who: Who, body: Body, system_id: int, based_on: Version = None) -> Any:
     """Store a new version. With `based_on`, the answer is 409 unless that version is still the latest."""
+    with database.reading() as session:
+        last = systems.version(session, system_id)
+    draft = systems.draft(body.fields, body.upload, last=last)
     with database.writing(who) as session:
-        return systems.revise(session, system_id, body.document(), based_on).system
+        return systems.revise(session, system_id, draft, based_on).system

@@ -26,12 +26,13 @@ def solve_study(study: Study, as_json: bool, out: Path | None) -> bool:
         print_summary(study, result)
     if out:
         with _writing(out):
-            _write(out, study, result)
-        print(f"Wrote the tables, result.json and report.html to {out}", file=sys.stderr)
+            others = "".join(f"{name}, " for name in _write(out, study, result))
+        print(f"Wrote the tables, {others}result.json and report.html to {out}", file=sys.stderr)
     return result.feasible
 
 
-def _write(out: Path, study: Study, result: Result) -> None:
+def _write(out: Path, study: Study, result: Result) -> list[str]:
+    """Returns the names of the kind's own files."""
     from forebay.series.export import to_csv
     from forebay_frontend.report import report
 
@@ -39,6 +40,10 @@ def _write(out: Path, study: Study, result: Result) -> None:
         (out / f"{name}.csv").write_bytes(to_csv(rows))
     (out / "result.json").write_text(result.model_dump_json(), encoding="utf-8")
     (out / "report.html").write_text(report(study.system, study.settings, result), encoding="utf-8")
+    files = study.kind.files(study.problem, result)
+    for name, text in files.items():
+        (out / name).write_text(text, encoding="utf-8")
+    return list(files)
 
 
 @contextmanager

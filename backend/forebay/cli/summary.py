@@ -1,11 +1,14 @@
 """A result in a few lines, for a person at a terminal."""
 
+from collections.abc import Callable, Iterable
 from datetime import datetime
+from typing import Any
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.table import Table
 
+from forebay.cli.day import day_details
 from forebay.phrases import reading
 from forebay.studies.common import Result
 from forebay.studies.study import Study
@@ -22,8 +25,13 @@ def print_summary(study: Study, result: Result) -> None:
         console.print(f"Limit broken: {violation.message}", style="red")
     for warning in result.warnings:
         console.print(f"Note: {warning}", style="yellow")
+    for part in DETAILS[study.kind.of_system](study, result):
+        console.print(part, soft_wrap=isinstance(part, str))
+
+
+def _main_table(study: Study, result: Result) -> list[RenderableType]:
     main_table, *_ = study.kind.tables(study.system, result).values()
-    console.print(_table(main_table, study.system.timezone))
+    return [_table(main_table, study.system.timezone)]
 
 
 def _table(rows: list[list[object]], timezone: str) -> Table:
@@ -41,3 +49,9 @@ def _table(rows: list[list[object]], timezone: str) -> Table:
     for row in body[:MOST_ROWS]:
         table.add_row(*(text(row[column]) for column in shown))
     return table
+
+
+DETAILS: dict[str, Callable[[Any, Any], Iterable[RenderableType]]] = {
+    "flood": _main_table,
+    "pumping": lambda study, result: day_details(study.system, result),
+}

@@ -25,7 +25,9 @@ class Approval(Document):
 
 def approve(session: Session, run_id: int, document: Mapping[str, Any]) -> ApprovalRow:
     run, approval = find(session, RunRow, run_id), validate(Approval, document)
-    if not runs.flood_result(run).feasible and not approval.remark:
+    if run.kind == "hindcast":
+        raise ConflictError(f"Run {run.id} is a hindcast, not a plan.")
+    if not runs.result_of(run).feasible and not approval.remark:
         raise InputError("remark", "This plan breaks a limit. Say why it is approved all the same.")
     if approval.replaces not in (None, run.run_in_force or 0):
         if (last := latest(session, ApprovalRow, ApprovalRow.system_id == run.system_id)) is None:

@@ -1,4 +1,4 @@
-"""Fills an empty database with the example studies, each with a state and a plan."""
+"""Fills an empty database with the example studies, each with a plan."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -15,22 +15,30 @@ from forebay.studies.study import load_study, read_document
 
 EXAMPLES = ("ensemble.yaml", "cascade.yaml", "nysa.yaml")  # The overview shows the last one first.
 HINDCAST = "hindcast.yaml"  # for the last one's system
+NETWORK, NETWORK_NAME = "pumping.yaml", "Two sources and a water tower"
 
 
 def load_examples(database: Database) -> None:
+    with database.reading() as session:
+        if latest(session, SystemRow):
+            return
+    pumping = load_study(bundled("examples") / NETWORK)  # EPANET reads it before the database is locked.
+    named = pumping.system.model_copy(update={"name": NETWORK_NAME})
     with database.writing() as session:
         if latest(session, SystemRow):
             return
+        network = systems.create(session, systems.Draft("pumping", named))
         system_ids = [_load(session, name) for name in EXAMPLES]
         for system_id in reversed(system_ids):
             replanning.plan_now(session, system_id)
         past, version = load_study(bundled("examples") / HINDCAST), systems.version(session, system_ids[-1])
         runs.start(session, runs.drafted("hindcast", version, past.settings, own_forecast=past.forecast.document()))
+        runs.start(session, runs.drafted("pumping", network, pumping.settings))
 
 
 def _load(session: Session, name: str) -> int:
     document, study = read_document(bundled("examples") / name), load_study(bundled("examples") / name)
-    system_id = systems.create(session, document["kind"], document).system_id
+    system_id = systems.create(session, systems.draft(document)).system_id
     settings: dict[str, Any] = document["settings"]
     storage, release = settings.pop("initial_storage"), settings.pop("initial_release")
     gauges = {dam: {"storage": storage[dam], "release": release[dam]} for dam in storage}

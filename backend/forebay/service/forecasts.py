@@ -10,11 +10,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from forebay.documents import Document, validate
+from forebay.errors import InputError
 from forebay.series.forecast import Forecast
-from forebay.series.reading import Reading
 from forebay.series.sources import IsoTime, forecast_from, to_document
-from forebay.series.tables import read_forecast
 from forebay.service import log, systems
+from forebay.service.uploads import Upload
 from forebay.store.tables import ForecastRow, now
 from forebay.studies.common import System
 from forebay.studies.flood.state import past_time
@@ -33,15 +33,6 @@ class Label(Document):
 
 
 @dataclass(frozen=True)
-class Upload:
-    name: str
-    content: bytes
-
-    def forecast(self, reading: Mapping[str, Any], system: System) -> Forecast:
-        return read_forecast(self.content, self.name, validate(Reading, {"timezone": system.timezone, **reading}))
-
-
-@dataclass(frozen=True)
 class Draft:
     """A forecast that has been read and fits its system, but is not stored yet."""
 
@@ -56,13 +47,15 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
     label = validate(Label, {name: value for name, value in fields.items() if name in Label.model_fields})
     rest = {name: value for name, value in fields.items() if name not in Label.model_fields}
     version = systems.version(session, label.system_id, field="system_id")
-    system = systems.system_of(version)
+    kind, system = kind_named(version.system.kind), systems.system_of(version)
+    if not kind.takes_forecast:
+        raise InputError("system_id", f"{systems.what_it_is(version)}, which takes no forecast.")
     if upload:
         forecast = upload.forecast(rest, system)
         label = label.model_copy(update={"name": label.name or upload.name[:120]})
     else:
         forecast = forecast_from(rest, None, system.timezone, where="")
-    kind_named(version.system.kind).check_forecast(system, forecast)
+    kind.check_forecast(system, forecast)
     # One from the future would stay the current forecast, whatever came after it.
     issued_at = past_time(label.issued_at, system.timezone, now(), "issued_at") if label.issued_at else None
     return Draft(label, system, forecast, issued_at)

@@ -12,8 +12,8 @@ from forebay.series.forecast import Forecast
 from forebay.series.reading import Reading
 from forebay.series.sources import forecast_from
 from forebay.service import forecasts, runs, systems
-from forebay.service.forecasts import Upload
 from forebay.service.rows import newest
+from forebay.service.uploads import Upload
 from forebay.store.tables import ForecastRow, RunRow
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.hindcast.event import MOST_ISSUES, Event, Issue, check_count, event_from

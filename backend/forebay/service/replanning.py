@@ -70,7 +70,9 @@ def misfits(session: Session, system_id: int) -> Iterator[str]:
 
 def plan_now(session: Session, system_id: int, who: str | None = None) -> RunRow:
     """Start a plan on the current forecast, from the current state."""
-    settings, forecast = of(systems.version(session, system_id).system).settings, forecasts.current(session, system_id)
+    version = systems.version(session, system_id)
+    systems.flood_system(version)
+    settings, forecast = of(version.system).settings, forecasts.current(session, system_id)
     if forecast is None or states.current(session, system_id) is None:
         raise ConflictError(f"The system has no {'state' if forecast else 'forecast'} to plan from yet.")
     if reasons := " ".join(misfits(session, system_id)):

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from forebay.documents import Document, validate
 from forebay.errors import InputError, suggest
 from forebay.series.export import to_csv
+from forebay.series.forecast import Forecast
 from forebay.service import forecasts, log, states, systems
 from forebay.service.rows import ConflictError, NotFoundError, find, latest
 from forebay.store.tables import UNFINISHED, ForecastRow, RunRow, VersionRow, now
@@ -16,32 +17,49 @@ from forebay.studies.flood.result import FloodResult
 from forebay.studies.kinds import kind_named
 from forebay.studies.study import Study
 
+NOUNS = {"flood": "a flood plan", "hindcast": "a hindcast", "pumping": "a pump schedule"}
+
 
 class RunRequest(Document):
-    kind: str = "flood"
+    kind: str | None = None
+    """By default the system's own: flood for a river, pumping for a pipe network."""
     system_id: int
-    forecast_id: int
+    forecast_id: int | None = None
+    """Required for a flood. A pipe network takes none."""
     settings: dict[str, Any] = Field(default_factory=dict)
-    """As in a study file. Without `initial_storage`, the plan starts from the system's current state."""
+    """As in a study file. Without `initial_storage`, a flood plan starts from the system's current state."""
 
 
 def checked(session: Session, request: RunRequest) -> RunRow:
     """The run, not yet stored. All that is wrong with a study is refused here, not by a worker."""
-    kind = kind_named(request.kind)
     if request.kind == "hindcast":
         raise InputError("kind", "A hindcast takes several forecasts. Send it to /api/v1/hindcasts.")
     version = systems.version(session, request.system_id, field="system_id")
-    forecast = find(session, ForecastRow, request.forecast_id, "forecast_id")
-    if forecast.system_id != request.system_id:
-        raise InputError("forecast_id", f"Forecast {forecast.id} is for system {forecast.system_id}.")
+    kind = kind_named(name := request.kind or version.system.kind)
+    if kind.of_system != version.system.kind:
+        raise InputError("kind", f"{systems.what_it_is(version)}. Its kind of run is '{version.system.kind}'.")
+    if not kind.takes_forecast and request.forecast_id is not None:
+        raise InputError("forecast_id", f"{systems.what_it_is(version)}, which takes no forecast.")
+    forecast = _forecast(session, request) if kind.takes_forecast else None
     start = {} if "initial_storage" in request.settings else states.start_settings(session, request.system_id)
     settings = validate(kind.settings, start | request.settings, "settings")
-    Study(kind, systems.system_of(version), forecasts.forecast_of(forecast), settings)
-    return drafted(request.kind, version, settings, forecast_id=forecast.id)
+    Study(kind, systems.system_of(version), forecast, settings)
+    return drafted(name, version, settings, forecast_id=request.forecast_id)
+
+
+def _forecast(session: Session, request: RunRequest) -> Forecast:
+    if request.forecast_id is None:
+        raise InputError("forecast_id", "This is required.")
+    row = find(session, ForecastRow, request.forecast_id, "forecast_id")
+    if row.system_id != request.system_id:
+        raise InputError("forecast_id", f"Forecast {row.id} is for system {row.system_id}.")
+    return forecasts.forecast_of(row)
 
 
 def drafted(kind: str, version: VersionRow, settings: Settings, **columns: Any) -> RunRow:
-    stored = settings.model_dump(mode="json", exclude_none=True)
+    fields = type(settings).model_fields
+    turned_off = {name: None for name, value in settings if value is None and fields[name].default is not None}
+    stored = settings.model_dump(mode="json", exclude_none=True) | turned_off
     return RunRow(kind=kind, system_id=version.system_id, version_id=version.id, settings=stored, **columns)
 
 
@@ -49,9 +67,8 @@ def start(session: Session, run: RunRow, who: str | None = None) -> RunRow:
     session.add(run)
     session.flush()
     on = f", a variant of run {run.based_on}" if run.based_on else f" on forecast {run.forecast_id}"
-    log.record(
-        session, run.system_id, "run", f"Started run {run.id}{on if run.forecast_id else ', a hindcast'}.", run.id, who
-    )
+    what = on if run.forecast_id else f", {NOUNS[run.kind]}"
+    log.record(session, run.system_id, "run", f"Started run {run.id}{what}.", run.id, who)
     return run
 
 
@@ -91,7 +108,7 @@ def study_of(run: RunRow) -> Study:
 def flood_result(run: RunRow) -> FloodResult:
     """For what only a finished flood plan allows."""
     if run.kind != "flood":
-        raise ConflictError(f"Run {run.id} is a {run.kind}, not a flood plan.")
+        raise ConflictError(f"Run {run.id} is {NOUNS[run.kind]}, not a flood plan.")
     return FloodResult.model_validate(stored_result(run))
 
 
@@ -110,3 +127,11 @@ def table(run: RunRow, name: str) -> bytes:
     if name not in tables:
         raise NotFoundError(f"Run {run.id} has no table '{name}'. {suggest(name, tables)}")
     return to_csv(tables[name])
+
+
+def file(run: RunRow, name: str) -> str:
+    result, study = result_of(run), study_of(run)
+    files = study.kind.files(study.problem, result)
+    if name not in files:
+        raise NotFoundError(f"Run {run.id} is {NOUNS[run.kind]}, which has no {name}.")
+    return files[name]

@@ -1,35 +1,76 @@
 """Describing a system, and changing it. Each change is a new version."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy.orm import Session
 
-from forebay.documents import validate
+from forebay.documents import Document, validate
 from forebay.errors import InputError
+from forebay.files import parse_document
 from forebay.service import log
 from forebay.service.rows import ConflictError, NotFoundError, find, latest
+from forebay.service.uploads import Upload
 from forebay.store.tables import SystemRow, VersionRow
 from forebay.studies.common import System
 from forebay.studies.flood.system import FloodSystem
 from forebay.studies.kinds import kind_named
+from forebay.studies.pumping.system import STORED, PumpingSystem, is_inp, read_system
+
+NOUNS = {"flood": "a river", "pumping": "a pipe network"}
 
 
-def create(session: Session, kind: str, document: Mapping[str, Any]) -> VersionRow:
-    """Store a system. The document may also be a whole study that has its system inline."""
-    if "system" in document:
-        kind = document.get("kind", kind)
-    described = _described(kind, document)
-    return _add_version(session, SystemRow(kind=kind_named(kind).of_system, version=0), described)
+class Label(Document):
+    """What a submission may say beside its file."""
+
+    name: str | None = None
+    """By default the one in the file, or an `.inp` file's own name."""
+    timezone: str | None = None
+    kind: str | None = None
+    """By default the file's content tells."""
 
 
-def revise(session: Session, system_id: int, document: Mapping[str, Any], based_on: int | None = None) -> VersionRow:
+@dataclass(frozen=True)
+class Draft:
+    """A system that has been read, but is not stored yet."""
+
+    kind: str
+    system: System
+
+
+def draft(
+    fields: Mapping[str, Any], upload: Upload | None = None, kind: str | None = None, last: VersionRow | None = None
+) -> Draft:
+    """Read a system, or a whole study that has its system inline. `last` is the version that it is to follow.
+
+    EPANET may take seconds over a network, so no transaction should be open.
+    """
+    label = validate(Label, fields).model_dump(exclude_none=True) if upload else {}
+    document = _document(upload, last) if upload else fields
+    own = document.get("system", document)
+    if not isinstance(own, Mapping):
+        raise InputError("system", "This study names its system's file. Send that file instead.")
+    named = label.pop("kind", kind)
+    found = "pumping" if "inp" in own else "flood" if "reservoirs" in own else last and last.system.kind
+    wanted = kind_named((document.get("kind") if "system" in document else None) or named or found or "flood")
+    if found and found != wanted.of_system:
+        raise InputError("kind", f"This is {NOUNS[found]}, not {NOUNS[wanted.of_system]}. Leave the kind out.")
+    if last and last.system.kind != wanted.of_system:
+        raise InputError("", f"{what_it_is(last)}, and this is {NOUNS[wanted.of_system]}. Store it as a new system.")
+    return Draft(wanted.of_system, validate(wanted.system, {**own, **label}))
+
+
+def create(session: Session, ready: Draft) -> VersionRow:
+    return _add_version(session, SystemRow(kind=ready.kind, version=0), ready.system)
+
+
+def revise(session: Session, system_id: int, ready: Draft, based_on: int | None = None) -> VersionRow:
     """Store a new version. With `based_on`, refuse to overwrite what somebody else has changed since."""
     last = version(session, system_id)
     if based_on not in (None, last.number):
         raise ConflictError(f"The system was changed to version {last.number} meanwhile. Open it again.")
-    described = _described(last.system.kind, document)
-    return last if described == system_of(last) else _add_version(session, last.system, described)
+    return last if ready.system == system_of(last) else _add_version(session, last.system, ready.system)
 
 
 def version(session: Session, system_id: int, number: int | None = None, field: str | None = None) -> VersionRow:
@@ -44,18 +85,32 @@ def version(session: Session, system_id: int, number: int | None = None, field: 
 
 
 def system_of(row: VersionRow) -> System:
-    return kind_named(row.system.kind).system.model_validate(row.document)
+    return kind_named(row.system.kind).system.model_validate(row.document, context=STORED)
 
 
 def flood_system(row: VersionRow) -> FloodSystem:
-    return FloodSystem.model_validate(row.document)
+    """For what only a river allows."""
+    if not isinstance(system := system_of(row), FloodSystem):
+        raise ConflictError(f"{what_it_is(row)}, and this is only for a river.")
+    return system
 
 
-def _described(kind: str, document: Mapping[str, Any]) -> System:
-    own = document.get("system", document)
-    if not isinstance(own, Mapping):
-        raise InputError("system", "This study names its system's file. Send that file instead.")
-    return validate(kind_named(kind).system, own)
+def network(row: VersionRow) -> PumpingSystem:
+    """For what only a pipe network allows."""
+    if not isinstance(system := system_of(row), PumpingSystem):
+        raise ConflictError(f"{what_it_is(row)}, and this is only for a pipe network.")
+    return system
+
+
+def what_it_is(row: VersionRow) -> str:
+    return f"System {row.system_id} is {NOUNS[row.system.kind]}"
+
+
+def _document(upload: Upload, last: VersionRow | None) -> dict[str, Any]:
+    if not is_inp(upload.content, upload.name):
+        return parse_document(upload.content, upload.name)
+    kept = {field: last.document[field] for field in System.model_fields} if last else {}  # The file has neither.
+    return read_system(upload.content, upload.name) | kept
 
 
 def _add_version(session: Session, system: SystemRow, described: System) -> VersionRow:

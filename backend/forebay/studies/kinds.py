@@ -31,6 +31,8 @@ class Kind:
     solve: Callable[[Any, Watch], Result]
     tables: Callable[[Any, Any], dict[str, list[list[Any]]]]  # system, result → each CSV file, the main one first
     read_system: Callable[[bytes, str], dict[str, Any]] = parse_document  # a file and its name → the document
+    files: Callable[[Any, Any], dict[str, str]] = lambda *_: {}  # problem, result → each other file's text, by name
+    takes_forecast: bool = True
 
 
 def kind_named(name: object) -> Kind:

@@ -5,6 +5,7 @@ from typing import NoReturn
 from forebay.errors import InputError
 from forebay.search.watch import Watch
 from forebay.studies.kinds import Kind
+from forebay.studies.pumping.export import schedule_inp
 from forebay.studies.pumping.preparation import prepare
 from forebay.studies.pumping.problem import PumpingProblem
 from forebay.studies.pumping.result import PumpingResult
@@ -39,4 +40,6 @@ KIND = Kind(
     solve=_solve,
     tables=tables,
     read_system=read_system,
+    files=lambda problem, result: {"schedule.inp": schedule_inp(problem, result)},
+    takes_forecast=False,
 )

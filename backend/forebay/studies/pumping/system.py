@@ -1,10 +1,11 @@
 """A pipe network: the text of its EPANET file."""
 
+import re
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from forebay.code_pages import guessed_text
 from forebay.documents import mistake
@@ -12,6 +13,9 @@ from forebay.errors import InputError
 from forebay.network.inp import harmless
 from forebay.network.outline import Outline, outline_of
 from forebay.studies.common import System
+
+STORED = {"stored": True}  # the context for validating a network that EPANET has read before
+_HEADING = re.compile(rb"^[ \t]*\[(JUNCTIONS|RESERVOIRS|PIPES|PUMPS)\][ \t]*(;|\r|$)", re.IGNORECASE | re.MULTILINE)
 
 
 class PumpingSystem(System):
@@ -26,11 +30,18 @@ class PumpingSystem(System):
 
     @field_validator("inp")
     @classmethod
-    def _epanet_reads_it(cls, given: str) -> str:
+    def _epanet_reads_it(cls, given: str, info: ValidationInfo) -> str:
+        if info.context is STORED:
+            return given
         try:
             return _checked(given, "The network")
         except InputError as error:
             raise mistake(str(error)) from None
+
+
+def is_inp(data: bytes, name: str) -> bool:
+    """By its suffix, or by a section's heading. Zeros are those of UTF-16."""
+    return name.lower().endswith(".inp") or bool(_HEADING.search(data.replace(b"\0", b"")))
 
 
 def read_system(data: bytes, name: str) -> dict[str, Any]:

@@ -1,0 +1,175 @@
+"""A plan as an `.inp` file: the network's own text, changed as simulator.py changes the network in memory."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, takewhile
+
+from forebay.network import DAY
+from forebay.network.inp import Line, lines
+from forebay.phrases import time_of_day
+from forebay.studies.pumping.problem import PumpingProblem
+from forebay.studies.pumping.result import Changes, PumpingResult
+
+MOST_WORDS = 40  # EPANET reads no more of a line.
+FACTORS_A_LINE = 12
+UNITS = {"SEC": 1, "MIN": 60, "DAY": DAY}  # Any other time is in hours.
+
+
+def schedule_inp(problem: PumpingProblem, result: PumpingResult) -> str:
+    """What the plan overrides is taken out, and what it sets stands together at the end."""
+    given = list(lines(problem.system.inp))
+    body = list(takewhile(lambda line: line.section != "END", given))
+    export = _Export(problem, result, body)
+    added = ["; Forebay's schedule", ""]
+    for section, own in export.sections().items():
+        added += [f"[{section}]", *own, ""] if own else []
+    return "\n".join([*export.kept(), *added, *([line.text for line in given[len(body) :]] or ["[END]", ""])])
+
+
+class _Export:
+    def __init__(self, problem: PumpingProblem, result: PumpingResult, body: Sequence[Line]) -> None:
+        self.problem, self.settings, self.outline = problem, problem.settings, problem.outline
+        self.result, self.body = result, body
+        self.pattern_start = self.outline.pattern_start + self.settings.start.seconds
+
+        taken = {line.words[0] for line in body if line.section == "PATTERNS" and line.words}
+        doses = _unused("forebay-dose", taken)
+        self.tariff = next(_unused("forebay-tariff", taken))
+        self.doses = dict(zip(result.dosing, doses, strict=False))
+        self.patterns: Changes = {self.doses[node]: rows for node, rows in result.dosing.items()}
+        if tariff := self.settings.tariff:
+            hours = sorted({0, *range(-result.clock % 3600, DAY, 3600)})
+            self.patterns[self.tariff] = [(time, tariff[(result.clock + time) // 3600 % 24]) for time in hours]
+
+        # All patterns share one step, which must meet each change of the new ones to the minute.
+        changes = [time for rows in self.patterns.values() for time in _times_of_change(rows)]
+        edges = [DAY, *(round((self.pattern_start + time) / 60) * 60 for time in changes)] if changes else []
+        self.step = math.gcd(self.outline.pattern_step, *edges)
+
+    def kept(self) -> Iterator[str]:
+        rule: list[str] = []  # the links that the present rule acts on
+        for line in self.body:
+            if line.section == "RULES" and line.begins("RULE"):
+                rule = self.outline.rules.get(line.words[1], [])
+            if not line.words:
+                yield line.text
+            elif not self._overridden(line, rule):
+                first, *more = self._changed(line)
+                yield line.text if first == line.words else _written(first, line.text.partition(";")[2])
+                yield from map(_written, more)
+
+    def sections(self) -> dict[str, list[str]]:
+        settings, chlorine = self.settings, self.settings.chlorine
+        multiplier = [1.0, *(float(line.words[-1]) for line in self.body if _multiplies_demand(line))][-1]
+        switches = sorted((time, link, value) for link, rows in self.result.schedule.items() for time, value in rows)
+        return {
+            # A speed is always a number, since OPEN would set it to 1.
+            "CONTROLS": [
+                _written(["LINK", link, value, "AT", "TIME", _hours(time)], f" {time_of_day(self.result.clock + time)}")
+                for time, link, value in switches
+            ],
+            "PATTERNS": [
+                _written(row) for name, rows in self.patterns.items() for row in _rows(name, self._factors(rows))
+            ],
+            "ENERGY": ["Global Price 1", f"Global Pattern {self.tariff}"] * bool(settings.tariff)
+            + [f"Demand Charge {settings.demand_charge}"] * (settings.demand_charge is not None),
+            "SOURCES": [_written([node, "SETPOINT", 1.0, pattern]) for node, pattern in self.doses.items()],
+            "QUALITY": [_written(row) for row in settings.start.chlorine.items() if chlorine],
+            "TIMES": [
+                "Duration 24:00",
+                f"Pattern Timestep {_span(self.step)}",
+                f"Pattern Start {_span(self.pattern_start)}",
+                f"Quality Timestep {_span(self.outline.quality_step)}",
+                f"Start ClockTime {_clock_time(self.result.clock)}",
+            ],
+            "OPTIONS": ["Quality Chlorine mg/L"] * bool(chlorine)
+            + [f"Demand Multiplier {multiplier * settings.demand_factor:.12g}"] * (settings.demand_factor != 1),
+            "REPORT": ["Energy Yes"],
+        }
+
+    def _overridden(self, line: Line, rule: list[str]) -> bool:
+        settings, words = self.settings, line.words
+        match line.section:
+            case "CONTROLS":
+                return words[1] in self.result.schedule
+            case "RULES":
+                return any(link in self.result.schedule for link in rule)
+            case "SOURCES":
+                return words[0] in self.doses
+            case "ENERGY" if line.begins("DEMA"):
+                return settings.demand_charge is not None
+            case "ENERGY":
+                return bool(settings.tariff) and words[-2].upper().startswith(("PRICE", "PATT"))
+            case "TIMES":
+                return line.begins("DURA", "PATT", "QUAL", "STAR")
+            case "OPTIONS" if line.begins("QUAL"):
+                return settings.chlorine is not None
+        return _multiplies_demand(line) and settings.demand_factor != 1
+
+    def _changed(self, line: Line) -> Sequence[Sequence[str | float]]:
+        """The words of the lines that stand for this one."""
+        words, start, repeats = line.words, self.settings.start, self.outline.pattern_step // self.step
+        match line.section:
+            case "PUMPS" if words[0] in self.result.schedule:
+                at = next((k for k in range(3, len(words), 2) if words[k].upper().startswith("PATT")), len(words))
+                return [words[:at] + words[at + 2 :]]
+            case "TANKS" if words[0] in start.levels:
+                level = min(max(start.levels[words[0]] / self.outline.metres, float(words[3])), float(words[4]))
+                return [[*words[:2], level, *words[3:]]]
+            case "CONTROLS" if start.seconds and words[4].upper().startswith("TIME"):
+                disabled = [word for word in words[6:] if word.upper() == "DISABLED"]
+                return [[*words[:5], _hours(max(0, _seconds(*words[5:7]) - start.seconds)), *disabled]]
+            case "PATTERNS" if repeats > 1 and words[1:]:
+                return _rows(words[0], [factor for factor in words[1:MOST_WORDS] for _ in range(repeats)])
+        return [words]
+
+    def _factors(self, rows: list[tuple[int, float]]) -> list[float]:
+        """A pattern counts its steps from Pattern Start, not from the plan's start."""
+        middles = ((time + self.step // 2 - self.pattern_start) % DAY for time in range(0, DAY, self.step))
+        return [next(value for since, value in reversed(rows) if since <= time) for time in middles]
+
+
+def _unused(stem: str, taken: set[str]) -> Iterator[str]:
+    """The network may itself be an export."""
+    return (name for number in count(1) if (name := f"{stem}-{number}") not in taken)
+
+
+def _times_of_change(rows: list[tuple[int, float]]) -> list[int]:
+    """Counted round the end of the day."""
+    return [time for k, (time, value) in enumerate(rows) if value != rows[k - 1][1]]
+
+
+def _multiplies_demand(line: Line) -> bool:
+    if line.section == "OPTIONS" and line.begins("DEMA"):
+        return len(line.words) > 2 and not line.words[1].upper().startswith("MODEL")
+    return False
+
+
+def _rows(pattern: str, factors: Sequence[str | float]) -> list[list[str | float]]:
+    return [[pattern, *factors[k : k + FACTORS_A_LINE]] for k in range(0, len(factors), FACTORS_A_LINE)]
+
+
+def _written(words: Iterable[str | float], comment: str = "") -> str:
+    texts = (word if isinstance(word, str) else repr(word).removesuffix(".0") for word in words)
+    return " ".join(f'"{text}"' if " " in text else text for text in texts) + f" ;{comment}" * bool(comment)
+
+
+def _hours(seconds: int) -> str:
+    """EPANET cuts a control's time down to a second, so 4:10 comes at 4:09:59. A quarter of a second more is safe."""
+    return f"{(seconds + 0.25) / 3600:.6f}" if seconds % 900 else f"{seconds / 3600:g}"
+
+
+def _seconds(time: str, unit: str = "") -> int:
+    """A control's time, as EPANET reads it."""
+    hours = sum(float(part) / 60**k for k, part in enumerate(time.split(":")))
+    if unit.upper() in ("AM", "PM"):
+        hours = hours % 12 + 12 * (unit.upper() == "PM")
+    return int(hours * UNITS.get(unit[:3].upper(), 3600))
+
+
+def _span(seconds: int) -> str:
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _clock_time(seconds: int) -> str:
+    return f"{_span((seconds - 3600) % (DAY // 2) + 3600)} {'AM' if seconds < DAY // 2 else 'PM'}"
