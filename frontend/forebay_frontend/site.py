@@ -4,12 +4,25 @@ from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
 from forebay_frontend import assets
-from forebay_frontend.pages import comparison, hindcast, log, overview, planning, runs, sheet, state, systems, what_if
+from forebay_frontend.pages import (
+    by_kind,
+    comparison,
+    hindcast,
+    log,
+    networks,
+    overview,
+    planning,
+    runs,
+    sheet,
+    state,
+    systems,
+    what_if,
+)
 from forebay_frontend.templating import page, templates
 
 
 def mount(app: FastAPI) -> None:
-    for part in overview, systems, state, planning, hindcast, runs, sheet, what_if, comparison, log:
+    for part in overview, systems, networks, state, planning, hindcast, runs, sheet, what_if, comparison, log, by_kind:
         app.include_router(part.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=assets.STATIC))
     app.add_api_route(assets.plotly_path(), _plotly, include_in_schema=False)

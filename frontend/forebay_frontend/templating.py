@@ -6,7 +6,7 @@ from typing import Any
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from forebay.phrases import clock, figure, reading, span
+from forebay.phrases import clock, figure, money, reading, span, time_of_day
 from forebay.series.sources import moment
 from forebay.series.zones import zone
 from forebay.version import VERSION
@@ -39,6 +39,7 @@ templates = Environment(
 )
 templates.filters |= {"figure": figure, "reading": reading, "clock": clock, "exact": _exact, "age": _age, "span": span}
 templates.filters |= {"local": _local, "moment": lambda text, timezone: moment(text, timezone, "")}
+templates.filters |= {"money": money, "time_of_day": time_of_day}
 templates.globals |= {"version": VERSION, "now": lambda: datetime.now(UTC)}
 
 

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from forebay.series.zones import zone
@@ -12,6 +12,7 @@ from forebay.series.zones import zone
 BLUE, SKY, GREEN, ORANGE, PURPLE, VERMILION = "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7", "#d55e00"
 GREY, INK = "#8a939c", "#1c2630"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
+ANY_DAY = datetime(1600, 1, 1, tzinfo=UTC)  # Plotly wants a date, and a pumping day has none.
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,44 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Bar:
+    start: str
+    seconds: int
+    thickness: float  # from 0 to 1
+    label: str
+    hover: str
+
+
+@dataclass(frozen=True)
+class Lane:
+    """A row of bars, drawn over a chart's lines."""
+
+    name: str
+    bars: Sequence[Bar]
+    colour: str = BLUE
+
+    def trace(self, row: int) -> dict[str, Any]:
+        name = html.escape(self.name, quote=False)
+        return {
+            "type": "bar",
+            "orientation": "h",
+            "yaxis": "y2",
+            "name": name,
+            "base": [bar.start for bar in self.bars],
+            "x": [1000 * bar.seconds for bar in self.bars],
+            "y": [row] * len(self.bars),
+            "width": [0.46 * bar.thickness for bar in self.bars],
+            "text": [bar.label for bar in self.bars],
+            "textposition": "inside",
+            "insidetextanchor": "middle",
+            "textangle": 0,
+            "hovertext": [f"{name}: {bar.hover}" for bar in self.bars],
+            "hoverinfo": "text",
+            "marker": {"color": self.colour},
+        }
+
+
+@dataclass(frozen=True)
 class Chart:
     title: str
     unit: str
@@ -39,6 +78,8 @@ class Chart:
     marks: Mapping[str, str] = field(default_factory=dict)  # times to draw an upright line at, by their labels
     broken: Sequence[Sequence[str]] = ()  # the first and the last time of each stretch in which a limit is broken
     most: float | None = None  # the axis's end, if the lines must not choose it
+    lanes: Sequence[Lane] = ()
+    plain_y: bool = False  # for a chart that is not over time, and whose values differ little or can be negative
 
     def figure(self) -> dict[str, Any]:
         return {
@@ -50,6 +91,9 @@ class Chart:
             "marks": self.marks,
             "broken": self.broken,
             "most": self.most,
+            "lanes": [lane.trace(row) for row, lane in enumerate(self.lanes)],
+            "plainY": self.plain_y,
+            "dated": not str(self.x[0]).startswith(f"{ANY_DAY:%Y-}"),
         }
 
     def _traces(self, line: Line) -> list[dict[str, Any]]:
@@ -57,7 +101,7 @@ class Chart:
 
         def trace(y: Sequence[float], width: float) -> dict[str, Any]:
             # A step's mean holds until the step's end, so the last one is drawn once more.
-            values = [round(value, 3) for value in (*y, y[-1])][: len(line.x or self.x)]
+            values = [round(value, 3 if abs(value) >= 1 else 5) for value in (*y, y[-1])][: len(line.x or self.x)]
             style = {
                 "color": line.colour,
                 "dash": line.dash,
@@ -82,6 +126,11 @@ def overshoot(name: str, y: Sequence[float], most: float, stepped: bool = False)
     return Line(
         name, [max(value, most) for value in y], VERMILION, stepped=stepped, down_to=[most] * len(y), opacity=0.35
     )
+
+
+def day_clock(clock: int, seconds: Sequence[int]) -> list[str]:
+    """Times of a day with no date, from the time of day at its start and the seconds since."""
+    return [f"{ANY_DAY + timedelta(seconds=clock + time):%Y-%m-%d %H:%M:%S}" for time in seconds]
 
 
 def wall_clock(times: Sequence[datetime], timezone: str) -> list[str]:

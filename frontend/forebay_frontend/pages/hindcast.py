@@ -14,7 +14,7 @@ router = APIRouter()
 
 @router.get("/systems/{system_id}/hindcast")
 def new_hindcast(session: Reader, system_id: int) -> Response:
-    system = systems.system_of(systems.version(session, system_id))
+    system = systems.flood_system(systems.version(session, system_id))
     earlier = latest(session, RunRow, RunRow.system_id == system_id, RunRow.kind == "hindcast")
     settings = earlier.settings if earlier else {}
     return page("flood/hindcast_form.html", system_id=system_id, system=system, settings=settings, zones=zones())

@@ -3,12 +3,13 @@
 from typing import Any
 
 from fastapi import APIRouter, Response
+from sqlalchemy.orm import Session
 
 from forebay.series.forecast import Forecast
 from forebay.series.zones import zone
 from forebay.service import forecasts, replanning, runs, states, systems
 from forebay.service.rows import find, newest
-from forebay.store.tables import ForecastRow, RunRow, now
+from forebay.store.tables import ForecastRow, RunRow, VersionRow, now
 from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.settings import FloodSettings
 from forebay.web import Body, Reader
@@ -20,12 +21,11 @@ router = APIRouter()
 ORDERS = 6  # for a system's first plan
 
 
-@router.get("/systems/{system_id}/plan")
-def new_plan(session: Reader, system_id: int, run: int | None = None, forecast: int | None = None) -> Response:
+def new_plan(session: Session, version: VersionRow, run: RunRow | None, forecast: int | None) -> Response:
     """The settings are those of `run`. With none, they are the latest plan's, and it starts from the current state."""
-    version = systems.version(session, system_id)
+    system_id = version.system_id
     system, standing = systems.system_of(version), replanning.of(version.system)
-    earlier = find(session, RunRow, run) if run else runs.latest_plan(session, system_id)
+    earlier = run or runs.latest_plan(session, system_id)
     state = None if run else states.current(session, system_id)
     if earlier and not run:  # A what-if is no habit to go on with.
         earlier = runs.original(session, earlier)

@@ -1,9 +1,10 @@
-"""The list of runs, and a run's page."""
+"""The list of runs, and the page of a flood's run."""
 
 from fastapi import APIRouter, Response
+from sqlalchemy.orm import Session
 
 from forebay.service import approvals, runs, systems
-from forebay.service.rows import find, newest
+from forebay.service.rows import newest
 from forebay.store.tables import RunRow
 from forebay.studies.flood.settings import FloodSettings
 from forebay.web import Before, OfSystem, Reader
@@ -18,17 +19,16 @@ def list_runs(session: Reader, system_id: OfSystem = None, before: Before = None
     return page("runs.html", runs=newest(session, RunRow, system_id=system_id, before=before), system_id=system_id)
 
 
-@router.get("/{run_id}")
-def show_run(session: Reader, run_id: int) -> Response:
-    run = find(session, RunRow, run_id)
-    system = systems.system_of(run.version)
-    if run.status != "succeeded":
-        return page("run_unfinished.html", run=run, system=system)
+def best(_: RunRow) -> str:
+    return "Best so far, with penalties: {} m³/s"
+
+
+def show_plan(session: Session, run: RunRow) -> Response:
     approved = approvals.against(session, run) if run.kind == "flood" else None
     return page(
         "flood/run.html",
         run=run,
-        system=system,
+        system=systems.flood_system(run.version),
         settings=FloodSettings.model_validate(run.settings),
         result=runs.result_of(run),
         charts=charts_of(run, approved),

@@ -15,7 +15,7 @@ def enter_state(session: Reader, system_id: int) -> Response:
     return page(
         "flood/state_form.html",
         system_id=system_id,
-        system=systems.system_of(row),
+        system=systems.flood_system(row),
         state=states.current(session, system_id),
         forecast=forecasts.current(session, system_id),
         misfits=list(replanning.misfits(session, system_id)),

@@ -1,18 +1,18 @@
-"""A system's page, and the form that describes one."""
+"""A river's page, and the form that describes one."""
 
 from functools import cache
-from typing import Annotated
 from zoneinfo import available_timezones
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
+from sqlalchemy.orm import Session
 
 from forebay.documents import validate
 from forebay.service import approvals, replanning, runs, systems
-from forebay.service.rows import MOST_ID, newest
-from forebay.store.tables import ForecastRow, LogRow, RunRow
+from forebay.service.rows import newest
+from forebay.store.tables import ForecastRow, LogRow, RunRow, VersionRow
 from forebay.studies.flood.state import State, outage_note
 from forebay.studies.flood.system import FloodSystem
-from forebay.web import Body, Reader
+from forebay.web import Body
 from forebay_frontend.pages.desk import desk, last_entry
 from forebay_frontend.schematic import lay_out
 from forebay_frontend.templating import page
@@ -35,11 +35,8 @@ def draw_schematic(body: Body) -> Response:
     return page("flood/schematic.html", schematic=lay_out(validate(FloodSystem, body.fields)))
 
 
-@router.get("/{system_id}")
-def show_system(
-    session: Reader, system_id: int, version: Annotated[int | None, Query(ge=1, le=MOST_ID)] = None
-) -> Response:
-    row, now = systems.version(session, system_id, version), desk(session, system_id)
+def show_system(session: Session, row: VersionRow) -> Response:
+    system_id, now = row.system_id, desk(session, row.system_id)
     system, run, approved = systems.flood_system(row), now.run, now.approved
     differs = run is not approved and now.chart is not None
     outages = State.model_validate(now.state.document).outages if now.state else ()
@@ -59,7 +56,5 @@ def show_system(
     )
 
 
-@router.get("/{system_id}/edit")
-def edit_system(session: Reader, system_id: int) -> Response:
-    row = systems.version(session, system_id)
+def edit_system(row: VersionRow) -> Response:
     return page("flood/system_form.html", row=row, document=row.document, zones=zones())

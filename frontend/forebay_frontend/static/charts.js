@@ -4,20 +4,17 @@ function drawCharts(root) {
   const axis = { gridcolor: "#e9ecef", zeroline: false, automargin: false };
   const options = { responsive: true, displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
 
-  for (const plot of root.querySelectorAll(".plot")) {
-    const { x, traces, unit, fromZero, xTitle, marks, broken, most } = JSON.parse(plot.dataset.figure);
+  for (const plot of root.querySelectorAll(".plot.map")) drawMap(plot, options);
+  for (const plot of root.querySelectorAll(".plot:not(.map)")) {
+    const { x, traces, fromZero, xTitle, marks, broken, most, lanes, plainY, dated } = JSON.parse(plot.dataset.figure);
     const overTime = {
       type: "date",
       range: [x[0], x.at(-1)],
-      hoverformat: "%a %-d %b %H:%M",
-      tickformatstops: [
-        { dtickrange: [null, 86_399_999], value: "%H:%M<br>%-d %b" },
-        { dtickrange: [86_400_000, null], value: "%-d %b" },
-      ],
+      ...(dated ? withDates : { hoverformat: "%H:%M", tickformat: "%H:%M" }),
     };
     const layout = {
-      margin: { l: 48, r: 14, t: 8, b: xTitle ? 44 : 36 },
-      font: { family: getComputedStyle(plot).fontFamily, size: 12, color: "#58636e" },
+      margin: { l: 48, r: 14, t: 8, b: xTitle ? 44 : dated ? 36 : 24 },
+      font: fontOf(plot),
       xaxis: { ...axis, linecolor: "#aab2ba", ...(xTitle ? { type: "log", title: { text: xTitle } } : overTime) },
       yaxis: {
         ...axis,
@@ -25,20 +22,64 @@ function drawCharts(root) {
         ticklabelstandoff: 5,
         rangemode: fromZero ? "tozero" : "normal",
         ...(most && { range: [-most / 50, most * 1.02] }),
-        ...(xTitle ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
+        ...(xTitle && !plainY ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
       },
       shapes: [...broken.map(brokenShape), ...Object.entries(marks).map(markShape(fromZero))],
       showlegend: false,
       hovermode: "x unified",
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // A finger should scroll the page.
+      dragmode: dragMode(),
       plot_bgcolor: "#fff",
       paper_bgcolor: "#fff",
+      ...(lanes.length && laneLayout(lanes)),
     };
+    if (!traces.length) layout.yaxis.visible = false;
     plot.classList.toggle("over-time", !xTitle);
-    Plotly.newPlot(plot, traces.map((trace) => ({ ...trace, x: trace.x ?? x })), layout, options);
+    Plotly.newPlot(plot, [...(traces.length ? traces : [{ y: [] }]), ...lanes].map((trace) => ({ ...trace, x: trace.x ?? x })), layout, options);
     if (!xTitle) plot.on("plotly_relayout", () => zoomOthers(plot));
   }
 }
+
+function drawMap(plot, options) {
+  const layout = {
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    font: { ...fontOf(plot), color: "#1c2630" },
+    xaxis: { visible: false },
+    yaxis: { visible: false, scaleanchor: "x" },
+    showlegend: false,
+    hovermode: "closest",
+    dragmode: dragMode(),
+  };
+  Plotly.newPlot(plot, JSON.parse(plot.dataset.figure).traces, layout, { ...options, doubleClick: "autosize" });
+}
+
+// A lane's name stands above its bars, so that all charts keep one margin and one time axis.
+const laneLayout = (lanes) => ({
+  yaxis2: { overlaying: "y", visible: false, fixedrange: true, range: [lanes.length - 0.6, -0.7] },
+  annotations: lanes.map(({ name }, row) => ({
+    text: name,
+    xref: "paper",
+    x: 0,
+    xanchor: "left",
+    yref: "y2",
+    y: row - 0.22,
+    yanchor: "bottom",
+    showarrow: false,
+    font: { color: "#1c2630", weight: 600 },
+  })),
+  barmode: "overlay",
+  hovermode: "closest",
+  uniformtext: { mode: "hide", minsize: 10 },
+});
+
+const fontOf = (plot) => ({ family: getComputedStyle(plot).fontFamily, size: 12, color: "#58636e" });
+const dragMode = () => (matchMedia("(pointer: coarse)").matches ? false : "zoom"); // A finger should scroll the page.
+const withDates = {
+  hoverformat: "%a %-d %b %H:%M",
+  tickformatstops: [
+    { dtickrange: [null, 86_399_999], value: "%H:%M<br>%-d %b" },
+    { dtickrange: [86_400_000, null], value: "%-d %b" },
+  ],
+};
 
 function replaceCharts(root, html) {
   root.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));

@@ -16,8 +16,8 @@ if (badge) {
     document.querySelector("#stage").textContent = run.stage ?? (run.started_at ? "Starting" : "Waiting for a worker");
     document.querySelector("#progress").value = run.progress;
     if (run.best !== null) {
-      const best = run.best.toLocaleString("en", { maximumSignificantDigits: 4 });
-      document.querySelector("#best").textContent = `Best so far, with penalties: ${best} m³/s`;
+      const best = document.querySelector("#best");
+      best.textContent = best.dataset.words.replace("{}", run.best.toLocaleString("en", { maximumSignificantDigits: 4 }));
     }
   };
 }

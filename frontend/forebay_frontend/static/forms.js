@@ -1,7 +1,8 @@
 // Forms that send to the REST API. The page stays put, so nothing typed or chosen is lost to an error.
 // Each has method="dialog", so that a press before this script has loaded does not load the page anew.
 //
-// The nesting of `data-key` elements is the nesting of the document; the `data-item`s of a `data-list` are a list.
+// The nesting of `data-key` elements is the nesting of the document; the `data-item`s of a `data-list` are a list,
+// unless each has a `data-name` input to name it. A `data-whole` element is sent even if its fields are empty.
 // In a `data-switched` element, `data-shown-for` names the values of its `data-switch` for which a part is shown.
 // A `data-exact` value is sent in place of the rounded one that is shown, unless that is changed.
 import { who } from "./who.js";
@@ -31,8 +32,8 @@ export async function send(url, body, { method = "POST", key } = {}) {
 function pathOf(element, root) {
   const path = [];
   for (let at = element; at !== root; at = at.parentElement) {
-    if ("key" in at.dataset) path.unshift(at.dataset.key);
-    if ("item" in at.dataset) path.unshift([...at.parentElement.children].indexOf(at));
+    if (at.dataset.key) path.unshift(at.dataset.key);
+    if ("item" in at.dataset) path.unshift(at.querySelector("[data-name]")?.value.trim() ?? [...at.parentElement.children].indexOf(at));
   }
   return path;
 }
@@ -44,6 +45,7 @@ function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
   const text = (control.value === control.defaultValue && control.dataset.exact) || control.value.trim();
   if (text === "") return undefined;
+  if ("names" in control.dataset) return text.split(/[,;]/.test(text) ? /\s*[,;]\s*/ : /\s+/).filter(Boolean);
   if (!("table" in control.dataset)) return "number" in control.dataset ? number(text) : text;
   return text.split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ",").map(number));
 }
@@ -53,8 +55,8 @@ const shown = (root, selector) => [...root.querySelectorAll(selector)].filter((e
 
 export function documentOf(root) {
   const made = Object.create(null);
-  for (const element of shown(root, "[data-item], .field[data-key]")) {
-    const value = "item" in element.dataset ? Object.create(null) : valueOf(controlOf(element));
+  for (const element of shown(root, "[data-item], [data-whole], .field[data-key]")) {
+    const value = element.matches(".field") ? valueOf(controlOf(element)) : Object.create(null);
     if (value === undefined) continue;
     const path = pathOf(element, root);
     let at = made;
@@ -78,7 +80,7 @@ function fieldAt(form, where) {
 
 export function describe(form, { where, message }) {
   const field = fieldAt(form, where);
-  if (!field) return { place: where.replace(/^(system\.\S+|settings|file|orders)$/, ""), message };
+  if (!field) return { place: where.replace(/^(system\.\S+|settings|settings\.pumps|file|orders)$/, ""), message };
   const group = field.closest("fieldset");
   const name = group?.querySelector('[data-key="name"] input')?.value || group?.querySelector("legend").textContent;
   const item = field.closest(".row");
@@ -120,7 +122,7 @@ export function applySwitches(form) {
     const chosen = [...scope.querySelectorAll("select[data-switch], [data-switch]:checked")].find(
       (control) => control.closest("[data-switched]") === scope,
     );
-    part.hidden = !part.dataset.shownFor.split(" ").includes(chosen.value);
+    part.hidden = !part.dataset.shownFor.split(" ").includes(chosen?.value);
   }
 }
 

@@ -1,0 +1,165 @@
+"""The charts of a pumping day."""
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle, groupby
+
+from forebay.network import DAY
+from forebay.network.outline import Link, Tank
+from forebay.phrases import figure, time_of_day
+from forebay.studies.pumping import briefing
+from forebay.studies.pumping.preparation import prepare
+from forebay.studies.pumping.result import Changes, Concentrations, PumpingResult
+from forebay.studies.pumping.settings import Chlorine, PumpingSettings, Range
+from forebay.studies.pumping.system import PumpingSystem
+from forebay_frontend.charts.chart import (
+    BLUE,
+    GREY,
+    INK,
+    SERIES,
+    SKY,
+    VERMILION,
+    Bar,
+    Chart,
+    Lane,
+    Line,
+    day_clock,
+    limit,
+)
+from forebay_frontend.charts.network import network_map
+
+LOWEST_DRAWN = -20.0  # m. EPANET gives a node that is cut off a pressure of minus millions.
+
+
+def schedule_chart(result: PumpingResult) -> Chart:
+    """A lane for each pump, over the price of energy. A bar is as thick as its speed is high."""
+    state = result.hydraulics
+    tariffs = {tuple(own): pump for pump, own in reversed(state.prices.items()) if any(own)}
+    x = day_clock(result.clock, state.seconds)
+    if len(tariffs) == 1:
+        lines = [Line("Price", own, GREY, stepped=True, down_to=[0] * len(own), opacity=0.22, x=x) for own in tariffs]
+    else:
+        coloured = zip(reversed(tariffs.items()), cycle(SERIES[1:]))
+        lines = [Line(f"Price at {pump}", own, colour, width=1, stepped=True, x=x) for (own, pump), colour in coloured]
+    lanes = [_lane(result, pump) for pump in result.pumps]
+    title, unit = ("Pumps over the tariff", "per kWh") if tariffs else ("Pumps", "")
+    return Chart(title, unit, day_clock(result.clock, [0, DAY]), lines, lanes=lanes)
+
+
+def _lane(result: PumpingResult, pump: str) -> Lane:
+    state, scheduled = result.hydraulics, pump in result.schedule
+    running = zip(state.seconds, (float(power > 0) for power in state.power[pump]), strict=True)
+    rows = result.schedule[pump] if scheduled else [next(own) for _, own in groupby(running, lambda row: row[1])]
+    varies, top = any(speed not in (0, 1) for _, speed in rows), max(speed for _, speed in rows)
+    bars = []
+    for start, end, speed in briefing.stretches(rows):
+        if speed and end > start:
+            label, times = figure(speed) if varies else "", day_clock(result.clock, [start, end])
+            said = f"{time_of_day(result.clock + start)} to {time_of_day(result.clock + end)}"
+            bars.append(Bar(times[0], end - start, speed / top, label, said + f", speed {label}" * varies))
+    return Lane(pump if scheduled else f"{pump}, by its own controls", bars, BLUE if scheduled else GREY)
+
+
+class DayCharts:
+    """The schedule first, then what comes of it."""
+
+    def __init__(self, system: PumpingSystem, settings: PumpingSettings, result: PumpingResult) -> None:
+        self._outline, self._settings, self._result = system.outline, settings, result
+        self._day, self._times = self._clock([0, DAY]), self._clock(result.hydraulics.seconds)
+        problem = prepare(system, None, settings)
+        self.priced = problem.priced
+        self.map = network_map(system.outline, result.lowest_pressure, problem.pressures[0].tolist())
+        self.switches, self.caveats = briefing.switches(system.outline, result), briefing.caveats(result)
+
+    def __iter__(self) -> Iterator[Chart]:
+        result, chlorine = self._result, self._settings.chlorine
+        yield schedule_chart(result)
+        yield from map(self._tank, self._outline.tanks)
+        if result.hydraulics.pressure:
+            yield self._pressure()
+        yield from (self._valve(valve) for valve in self._outline.valves if valve.id in result.schedule)
+        yield from (self._flow(link, limits) for link, limits in self._settings.flows.items())
+        if chlorine and result.chlorine and result.chlorine.seconds:
+            yield self._chlorine(chlorine, result.chlorine)
+            yield Chart("Chlorine set-points", "mg/L", self._day, self._steps(result.dosing))
+
+    @property
+    def convergence(self) -> Chart | None:
+        if not (search := self._result.search):
+            return None
+        what, unit = ("cost", "a day") if self.priced else ("energy", "kWh")
+        title = f"Convergence: {what}{', weighted with the chlorine' * bool(self._result.dosing)}"
+        lines = [Line("Best plan within the limits", search.best, stepped=True)]
+        return Chart(title, unit, search.evaluations, lines, False, "plans tried", plain_y=True)
+
+    def _tank(self, tank: Tank) -> Chart:
+        result, limits = self._result, self._settings.levels.get(tank.id, Range())
+        least, most = limits.min or tank.lowest, tank.highest if limits.max is None else limits.max
+        lines = [self._limit(f"Limits {figure(least)} and {figure(most)}", least), self._limit("", most)]
+        if full := result.full.get(tank.id):
+            edges = [time for stretch in full for time in stretch]
+            tops, floor = [tank.highest, tank.lowest] * len(full), [tank.lowest] * len(edges)
+            lines.append(Line("Stands full", tops, SKY, stepped=True, down_to=floor, x=self._clock(edges)))
+        if own := result.own_controls:
+            lines.append(
+                Line("The file's own controls", own.levels[tank.id], GREY, width=1.5, x=self._clock(own.seconds))
+            )
+        levels = result.hydraulics.levels[tank.id]
+        lines.append(Line(f"Start {figure(levels[0])}", [levels[0]] * 2, INK, "dot", 1, hover=False))
+        lines.append(Line("With this plan", levels, x=self._times))
+        broken = self._broken(("empty", "min_level", "max_level", "final_level"), tank.id)
+        return Chart(f"Level in tank {tank.id}", "m", self._day, lines, False, broken=broken)
+
+    def _pressure(self) -> Chart:
+        state = self._result.hydraulics
+        nodes = list(dict.fromkeys(state.pressure_node))
+        name = f"At {', '.join(nodes[:3])}{' and others' * (len(nodes) > 3)}"
+        least = f"Least {figure(state.pressure_limit[0])}" if len(set(state.pressure_limit)) == 1 else "Least there"
+        lines = [
+            Line(least, state.pressure_limit, VERMILION, "dash", 1.25, stepped=True, hover=False, x=self._times),
+            Line(name, [max(pressure, LOWEST_DRAWN) for pressure in state.pressure], stepped=True, x=self._times),
+        ]
+        return Chart("Lowest pressure", "m", self._day, lines, False, broken=self._broken(("min_pressure", "cut_off")))
+
+    def _valve(self, valve: Link) -> Chart:
+        lines = self._steps({"Setting": self._result.schedule[valve.id]})
+        return Chart(f"Valve {valve.id}", self._outline.unit_of(valve), self._day, lines)
+
+    def _flow(self, link: str, limits: Range) -> Chart:
+        given = {"Least": limits.min, "Greatest": limits.max}
+        lines = [self._limit(f"{name} {figure(flow)}", flow) for name, flow in given.items() if flow is not None]
+        lines.append(Line("With this plan", self._result.hydraulics.flows[link], stepped=True, x=self._times))
+        return Chart(f"Flow in {link}", "m³/s", self._day, lines, broken=self._broken(("min_flow", "max_flow"), link))
+
+    def _chlorine(self, chlorine: Chlorine, found: Concentrations) -> Chart:
+        x = self._clock(found.seconds)
+        lines = [
+            self._limit(f"Limits {figure(chlorine.min)} and {figure(chlorine.max)}", chlorine.min),
+            self._limit("", chlorine.max),
+            Line(f"Target {figure(chlorine.target)}", [chlorine.target] * 2, INK, "dot", 1, hover=False),
+        ]
+        if len(found.nodes) <= len(SERIES):
+            lines += [
+                Line(f"At {node}", own, colour, x=x)
+                for (node, own), colour in zip(found.nodes.items(), SERIES, strict=False)
+            ]
+        else:
+            states = list(zip(*found.nodes.values(), strict=True))
+            lines.append(Line(f"All {len(found.nodes)} nodes", [*map(max, states)], down_to=[*map(min, states)], x=x))
+            lines.append(Line("Mean", [sum(state) / len(state) for state in states], x=x))
+        return Chart("Chlorine", "mg/L", self._day, lines, broken=self._broken(("min_chlorine", "max_chlorine")))
+
+    def _steps(self, changes: Changes) -> list[Line]:
+        return [
+            Line(name, [value for _, value in rows], colour, stepped=True, x=self._clock([*dict(rows), DAY]))
+            for (name, rows), colour in zip(changes.items(), cycle(SERIES))
+        ]
+
+    def _limit(self, name: str, value: float) -> Line:
+        return limit(name, value, len(self._day))
+
+    def _broken(self, limits: Sequence[str], place: str | None = None) -> list[list[str]]:
+        own = (each for each in self._result.violations if each.limit in limits and place in (None, each.place))
+        return [self._clock([each.start, each.end]) for each in own]
+
+    def _clock(self, seconds: Sequence[int]) -> list[str]:
+        return day_clock(self._result.clock, seconds)

@@ -1,0 +1,59 @@
+// The form that starts a pump schedule, and draws the tariff as it is understood.
+import { Refusal, documentOf, editableLists, onSubmit, send } from "./forms.js";
+import { hourlyPrices } from "./tariff.js";
+
+const form = document.querySelector("#plan");
+const [bars, note] = ["#tariff-bars", "#tariff-note"].map((id) => form.querySelector(id));
+const tariffField = form.querySelector('[data-key="tariff"] textarea');
+const refusal = (field, message) => new Refusal([{ where: `settings.${field}`, message }]);
+
+function tariff() {
+  try {
+    return hourlyPrices(tariffField.value);
+  } catch (error) {
+    throw error instanceof RangeError ? refusal("tariff", error.message) : error;
+  }
+}
+
+function drawTariff() {
+  let prices = [];
+  try {
+    const typed = tariff();
+    prices = typed ?? JSON.parse(bars.dataset.own);
+    const [least, most] = [Math.min(...prices), Math.max(...prices)].map((price) => Number(price.toPrecision(6)));
+    const range = `${least === most ? least : `${least} to ${most}`} per kWh`;
+    note.textContent = typed ? `Read as ${range}.` : prices.length ? `The file's own prices: ${range}.` : "The file has no prices. Without a tariff, the plan uses the least energy.";
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    note.textContent = error.message;
+  }
+  const top = Math.max(...prices.map(Math.abs)) || 1;
+  bars.hidden = !prices.length;
+  prices.forEach((price, hour) => {
+    const bar = Object.assign(bars.children[hour], { title: `From ${hour}:00: ${price}` });
+    bar.style.height = `${(100 * Math.abs(price)) / top}%`;
+    bar.classList.toggle("negative", price < 0);
+  });
+}
+
+/** The form has a time of day, and the settings have the seconds since the file's start. */
+function startSeconds() {
+  const { value, defaultValue, dataset } = form.querySelector("#start");
+  if (value === defaultValue) return Number(dataset.seconds);
+  const [hours, minutes] = value.split(":").map(Number);
+  return value ? (3600 * hours + 60 * minutes - dataset.clock + 86_400) % 86_400 : 0;
+}
+
+editableLists(form);
+onSubmit(form, async (_, key) => {
+  const { settings } = documentOf(form);
+  if (!settings.pumps) throw refusal("pumps", "Tick at least one pump to schedule.");
+  Object.assign(settings, { tariff: tariff(), start: { ...settings.start, seconds: startSeconds() } });
+  settings.check_step_seconds ??= null;
+  const run = await send("/api/v1/runs", { system_id: Number(form.dataset.system), settings }, { key });
+  location.assign(`/runs/${run.id}`);
+});
+
+tariffField.addEventListener("input", drawTariff);
+addEventListener("pageshow", drawTariff);
+drawTariff();
