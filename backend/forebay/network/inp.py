@@ -7,6 +7,7 @@ from typing import NamedTuple
 from forebay.errors import InputError
 
 MOST_BYTES = 20_000_000
+MOST_WORDS = 40  # EPANET drops the rest of a line in silence.
 LONGEST_LINE = 1000  # bytes. EPANET reads the rest of a longer one as another line.
 
 
@@ -17,8 +18,8 @@ class Line(NamedTuple):
     text: str
 
     def begins(self, *keywords: str) -> bool:
-        """EPANET takes any word that starts with a keyword for it."""
-        return bool(self.words) and self.words[0].upper().startswith(keywords)
+        """EPANET takes any word that starts with a keyword for it, even after blanks within quotes."""
+        return bool(self.words) and self.words[0].lstrip().upper().startswith(keywords)
 
 
 def lines(text: str) -> Iterator[Line]:
@@ -34,7 +35,7 @@ def harmless(text: str, name: str) -> str:
     """The text without the lines that name other files. Every line keeps its number."""
     if len(text) > MOST_BYTES:
         raise InputError(name, f"The network is larger than {MOST_BYTES // 10**6} MB. Use a skeleton of it.")
-    plain = re.sub(r"[\x00-\x08\x0b-\x1f\xa0]", " ", re.sub(r"\r+\n?", "\n", text))
+    plain = re.sub(r"[\x00-\x08\x0b-\x1f\xa0]", " ", re.sub(r"\r+\n?", "\n", text.removeprefix("\ufeff")))
     kept = []
     for line in lines(plain):
         names_a_file = {"OPTIONS": ("HYDR", "MAP"), "REPORT": ("FILE",), "BACKDROP": ("FILE",)}.get(line.section, ())
@@ -43,5 +44,7 @@ def harmless(text: str, name: str) -> str:
             own = "" if line.section == "TITLE" else re.sub(r"[ \t]+", " ", own.partition(";")[0])
         if len(own.encode()) > LONGEST_LINE:
             raise InputError(f"{name}, line {line.number}", f"EPANET reads {LONGEST_LINE} letters a line. Split this.")
+        if line.section == "PATTERNS" and len(line.words) > MOST_WORDS:
+            raise InputError(f"{name}, line {line.number}", f"EPANET reads {MOST_WORDS} words a line. Split this.")
         kept.append(own)
     return "\n".join(kept)

@@ -1,7 +1,6 @@
 """The child process that reads a network: its text on standard input, an Inspection on standard output."""
 
 import math
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,6 +14,7 @@ from forebay.network import DAY
 from forebay.network.inp import lines
 from forebay.network.outline import Inspection, Link, Node, Outline, Position, Tank
 from forebay.network.project import opened
+from forebay.network.report import reported
 
 MOST_NODES = 20_000
 MOST_FAULTS = 10
@@ -39,28 +39,24 @@ def inspect(text: str) -> Inspection:
             api.openH()  # This checks the network as a whole.
             return Inspection(outline=_outline(api))
     except RuntimeError as error:
-        faults = tuple(_reported(report.read_text("utf-8", "replace") if report.exists() else "", text))
+        faults = tuple(reported(report.read_text("utf-8", "replace") if report.exists() else "", text))
         return Inspection(faults=faults[:MOST_FAULTS] or (Fault("", f"EPANET: {error}"),))
 
 
 def _not_finite(text: str) -> Iterator[Fault]:
-    """EPANET takes these for numbers."""
+    """EPANET takes these for numbers. But `12E400` may be a node's name."""
+    names = {line.words[0] for line in lines(text) if line.words}
     for line in lines(text):
         first_number = 3 if line.section in ("PIPES", "PUMPS", "VALVES") else 1
         for word in line.words[first_number:] if line.section not in ("TITLE", "TAGS", "LABELS") else ():
-            if re.fullmatch(r"[-+]?(nan|inf|infinity)", word, re.IGNORECASE):
+            if word not in names and _is_not_finite(word):
                 yield Fault(str(line.number), f"'{word}' is not a number.")
 
 
-def _reported(report: str, text: str) -> Iterator[Fault]:
-    """EPANET's report quotes a line at fault below the error, but does not number it."""
-    numbers: dict[tuple[str, ...], int] = {}
-    for line in lines(text):
-        numbers[tuple(line.text.split())] = line.number  # Of two that are the same, the later is the duplicate.
-    for error, below in re.findall(r"^ *(Error \d+:.*)$(?=\n(.*))", report + "\n", re.MULTILINE):
-        if not error.startswith(("Error 200", "Error 233")):  # These only say that there were others.
-            number = numbers.get(tuple(below.split())) if below.strip() else None
-            yield Fault(str(number or ""), f"EPANET's {' '.join(error.split()).rstrip(':. ').replace('E', 'e', 1)}.")
+def _is_not_finite(word: str) -> bool:
+    with suppress(ValueError):
+        return not math.isfinite(float(word))
+    return False
 
 
 def _outline(api: Any) -> Outline:
@@ -96,7 +92,7 @@ def _outline(api: Any) -> Outline:
         pattern_start=api.gettimeparam(EN.EN_PATTERNSTART),
         prices={api.getlinkid(i): _prices(api, i) for i in links if api.getlinktype(i) == EN.EN_PUMP},
         demand_charge=api.getoption(EN.EN_DEMANDCHARGE),
-        rules={api.getruleID(i): _acted_on(api, i) for i in range(1, api.getcount(EN.EN_RULECOUNT) + 1)},
+        rules=_rules(api),
     )
 
 
@@ -132,6 +128,14 @@ def _prices(api: Any, pump: int) -> list[float]:
     pattern = int(api.getlinkvalue(pump, EN.EN_PUMP_EPAT) or api.getoption(EN.EN_GLOBALPATTERN))
     factors = [api.getpatternvalue(pattern, k + 1) for k in range(api.getpatternlen(pattern))] if pattern else []
     return [price * factor for factor in factors or [1]]
+
+
+def _rules(api: Any) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for rule in range(1, api.getcount(EN.EN_RULECOUNT) + 1):
+        name = api.getruleid(rule)  # EPANET lets two rules have one name.
+        found[f"{name} (number {rule})" if name in found else name] = _acted_on(api, rule)
+    return found
 
 
 def _acted_on(api: Any, rule: int) -> list[str]:

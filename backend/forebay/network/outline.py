@@ -68,7 +68,7 @@ class Outline(Record):
     demand_charge: float
     """For each kW of the highest power."""
     rules: dict[str, list[str]]
-    """The links that each rule acts on."""
+    """The links that each rule acts on, in the file's order."""
 
     @cached_property
     def node_numbers(self) -> dict[str, int]:
@@ -101,23 +101,24 @@ class Inspection(Record):
 
 def outline_of(text: str, name: str) -> Outline:
     """`text` must be `harmless`. What EPANET refuses is an InputError that names the line."""
-    found = _inspected(text)
+    try:
+        found = _inspected(text)
+    except subprocess.TimeoutExpired:
+        raise InputError(name, f"EPANET took over {MOST_SECONDS} s to read this. Use a skeleton of it.") from None
+    except subprocess.CalledProcessError:
+        message = "EPANET could not read this file, and gave no reason. Open it in EPANET and save it anew."
+        raise InputError(name, message) from None
     refuse(Fault(f"{name}, line {fault.where}" if fault.where else name, fault.message) for fault in found.faults)
-    if found.outline is None:
-        raise InputError(
-            name, "EPANET could not read this file, and gave no reason. Open it in EPANET and save it anew."
-        )
+    assert found.outline
     return found.outline
 
 
 @lru_cache(maxsize=16)
 def _inspected(text: str) -> Inspection:
+    """A child that dies or is too slow raises, so that it is not remembered: the machine may have been to blame."""
     command = [sys.executable, "-P", "-m", "forebay.network.inspection"]
     with TemporaryDirectory() as folder:  # EPANET makes its scratch files where it runs.
-        try:
-            child = subprocess.run(command, input=text.encode(), capture_output=True, cwd=folder, timeout=MOST_SECONDS)
-        except subprocess.TimeoutExpired:
-            return Inspection(
-                faults=(Fault("", f"EPANET took over {MOST_SECONDS} s to read this. Use a skeleton of it."),)
-            )
-    return Inspection() if child.returncode else Inspection.model_validate_json(child.stdout)
+        child = subprocess.run(
+            command, input=text.encode(), capture_output=True, cwd=folder, timeout=MOST_SECONDS, check=True
+        )
+    return Inspection.model_validate_json(child.stdout)
