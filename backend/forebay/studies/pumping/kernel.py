@@ -8,12 +8,13 @@ from epanet_plus import EpanetConstants as EN
 from forebay.arrays import Floats, Ints
 from forebay.compiled import kernel
 from forebay.network import DAY, native
+from forebay.network.timers import NEVER
 from forebay.studies.pumping.problem import MOST_CHANGES
 
 HEAD, QUALITY, SOURCE, FLOW, POWER = EN.EN_HEAD, EN.EN_QUALITY, EN.EN_SOURCEQUAL, EN.EN_FLOW, EN.EN_ENERGY
 TIMER, ITERATIONS, FRESH_FLOWS = EN.EN_TIMER, EN.EN_ITERATIONS, EN.EN_INITFLOW
+HYDRAULIC_STEP, QUALITY_STEP = EN.EN_HYDSTEP, EN.EN_QUALSTEP
 UNBALANCED, ERRORS = 1, 100  # EPANET's codes: that warning, and the least of its errors
-NEVER = 9.0 * DAY
 
 # What a limit may be passed by unnoticed, and how near its lowest level a tank counts as empty.
 PRESSURE_SLACK, LEVEL_SLACK, EMPTY, FLOW_SLACK, CHLORINE_SLACK = 0.005, 9e-4, 1.5e-3, 1e-6, 1e-3
@@ -34,6 +35,9 @@ class Network(NamedTuple):
     links: Ints  # the scheduled ones. Each has MOST_CHANGES timer controls, from `first_control` on.
     first_control: int
     controls_set: Ints  # [link]: how many of them are in use
+    hydraulic_step: int
+    quality_step: int
+    stops: Ints  # rising: the times that no hydraulic state may last beyond
     pumps: Ints
     prices: Floats  # [pump, minute]
     metres: float
@@ -59,9 +63,10 @@ class Chlorination(NamedTuple):
     low: float
     high: float
     target: float
-    # Feedback: a set-point is raised by `gains` times what the monitored nodes lack of `aim`.
+    delivered: float  # the share of its set-point that a booster gives
+    # Feedback: a set-point is moved by `gains` times the amounts by which the monitored nodes lie outside `aim`.
     gains: Floats  # [booster, monitored node]
-    aim: Floats  # [bin, monitored node]
+    aim: Floats  # [bin, monitored node, least or most]
     # What a run leaves behind, in equal bins of the day.
     seen: Floats  # [least, most or last; bin; monitored node]
     doses: Floats  # [bin, booster]
@@ -88,6 +93,9 @@ class Log(NamedTuple):
     pressed: Ints  # [state, least or most]: that node
     lowest_pressure: Floats  # [node]
 
+    def of_states(self, states: Ints) -> "Log":
+        return self._replace(**{name: getattr(self, name)[states] for name in self._fields[:-1]})
+
 
 @kernel
 def simulate(
@@ -106,7 +114,7 @@ def simulate(
     native.init_hydraulics(net.handle, FRESH_FLOWS)
     if len(dosing):
         native.init_quality(net.handle, 0)
-    seconds, due = 1, 0
+    seconds, due, stop = 1, 0, 0
     while seconds > 0 and total.states < patience.states:
         code = native.solve_hydraulics(net.handle, net.time.ctypes)
         time, state = net.time[0], min(total.states, len(log.times) - 1)
@@ -121,7 +129,9 @@ def simulate(
         power, price = _power(net, log, state)
         if len(dosing):
             native.take_hydraulics(net.handle, net.time.ctypes)
-        seconds = net.time[0] if native.next_hydraulics(net.handle, net.time.ctypes) < ERRORS else 0
+        while net.stops[stop] <= time:
+            stop += 1
+        seconds = _advance(net, min(net.stops[stop], duration) - time)
         total.breach += breach * max(seconds, 60) / DAY
         total.cost, total.energy = total.cost + price * seconds / 3600, total.energy + power * seconds / 3600
         if seconds > 0:
@@ -147,6 +157,20 @@ def _set_controls(net: Network, schedule: Floats) -> None:
         for spare in range(count, net.controls_set[k]):
             native.set_control(net.handle, first + spare, TIMER, net.links[k], 0.0, 0, NEVER)
         net.controls_set[k] = count
+
+
+@kernel
+def _advance(net: Network, most: int) -> int:
+    """Move the tanks on, by at most so many seconds. It gives the seconds, or 0 at the end or on an error."""
+    shortened = 0 < most < net.hydraulic_step
+    if shortened:
+        native.set_time(net.handle, HYDRAULIC_STEP, most)
+    code = native.next_hydraulics(net.handle, net.time.ctypes)
+    if shortened:
+        native.set_time(net.handle, HYDRAULIC_STEP, net.hydraulic_step)
+        native.set_time(net.handle, QUALITY_STEP, net.quality_step)  # EPANET has shortened it too.
+    seconds: int = net.time[0]
+    return seconds if code < ERRORS else 0
 
 
 @kernel
@@ -218,9 +242,10 @@ def _carry_chlorine(
         for k in range(len(dosing)):
             dose = dosing[k, now * dosing.shape[1] // DAY]
             for m in range(count if now > 0 else 0):
-                dose += quality.gains[k, m] * (quality.aim[(now - 1) * bins // DAY, m] - quality.latest[m])
+                aim, latest = quality.aim[(now - 1) * bins // DAY, m], quality.latest[m]
+                dose += quality.gains[k, m] * (min(max(latest, aim[0]), aim[1]) - latest)
             dose = quality.doses[now * bins // DAY, k] = min(max(dose, 0.0), quality.most[k])
-            native.set_node_value(net.handle, quality.boosters[k], SOURCE, dose)
+            native.set_node_value(net.handle, quality.boosters[k], SOURCE, dose * quality.delivered)
         if native.step_quality(net.handle, net.time.ctypes) > ERRORS or duration - net.time[0] <= now:
             total.breach += 1
             return

@@ -8,6 +8,7 @@ from forebay.arrays import Floats
 from forebay.network import DAY
 from forebay.phrases import figure, money, time_of_day
 from forebay.studies.common import CUT_SHORT
+from forebay.studies.pumping.feedback import feedback
 from forebay.studies.pumping.limits import violations
 from forebay.studies.pumping.problem import Plan, PumpingProblem, starts
 from forebay.studies.pumping.result import (
@@ -68,6 +69,7 @@ def outcome(problem: PumpingProblem, plan: Plan, search: Improvements | None, cu
         hydraulics=hydraulics(problem, played),
         chlorine=concentrations(problem, played),
         search=search,
+        feedback=feedback(problem, plan, played, checked),
     )
 
 
@@ -77,9 +79,11 @@ def replayed(problem: PumpingProblem, plan: Plan, step: int | None = None) -> Re
 
 
 def changes(names: Iterable[str], values: Floats) -> Changes:
-    seconds = DAY // values.shape[1]
+    slots = values.shape[1]
     return {
-        name: [(int(slot) * seconds, float(own[slot])) for slot in np.flatnonzero(np.diff(own, prepend=np.nan) != 0)]
+        name: [
+            (int(slot) * DAY // slots, float(own[slot])) for slot in np.flatnonzero(np.diff(own, prepend=np.nan) != 0)
+        ]
         for name, own in zip(names, values, strict=True)
     }
 

@@ -1,6 +1,7 @@
 """From a network and settings to the problem."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from forebay.errors import Fault, InputError, refuse, suggest
 from forebay.network import DAY
 from forebay.network.outline import Outline
 from forebay.studies.pumping.problem import Decision, PumpingProblem
-from forebay.studies.pumping.settings import EVERYWHERE, MOST_LINKS, Pump, PumpingSettings, Range
+from forebay.studies.pumping.settings import EVERYWHERE, MOST_LINKS, InForce, Pump, PumpingSettings, Range
 from forebay.studies.pumping.system import PumpingSystem
 
 GAUGE_ERROR = 0.05  # m by which a measured level may lie outside its tank
@@ -27,19 +28,56 @@ def prepare(system: PumpingSystem, forecast: None, settings: PumpingSettings) ->
     decisions += [Decision(name, False, valve.min, valve.max) for name, valve in settings.valves.items()]
 
     least = np.maximum(_by_node(outline, settings.min_pressure, 0.0, -np.inf), _full_demand(outline))
+    most = _by_node(outline, settings.max_pressure, np.inf, np.inf)
+    for node in np.flatnonzero(most < least)[:1]:
+        name = outline.nodes[node].id
+        where = f"settings.max_pressure{f'.{name}' * (name in settings.max_pressure)}"
+        raise InputError(where, f"Is under the least pressure, {least[node]:g} m at node {name}.")
     limits = [settings.levels.get(tank.id, Range()) for tank in outline.tanks]
     levels = [[own.min or -np.inf for own in limits], [np.inf if own.max is None else own.max for own in limits]]
     measured = [(tank, settings.start.levels.get(tank.id, tank.initial)) for tank in outline.tanks]
     initial = np.array([min(max(level, tank.lowest), tank.highest) for tank, level in measured], float)
-    return PumpingProblem(
+    problem = PumpingProblem(
         system=system,
         settings=settings,
         decisions=tuple(decisions),
-        pressures=np.array([least, _by_node(outline, settings.max_pressure, np.inf, np.inf)]),
+        pressures=np.array([least, most]),
         levels=np.array(levels, float),
         initial=initial,
         due=((DAY, initial),),
         warnings=(*system.notes, *_doubts(outline, settings, {decision.id for decision in decisions})),
+    )
+    return _taking_over(problem, settings.in_force) if settings.in_force else problem
+
+
+def _taking_over(problem: PumpingProblem, given: InForce) -> PumpingProblem:
+    """The tanks owe their levels when the operating day ends, and a day from now the lower of those and today's."""
+    if not _fits(problem, given):
+        raise InputError("settings.in_force", "This plan is for other links, limits or steps. Leave it out.")
+    due = np.array([given.due[tank.id] for tank in problem.outline.tanks], float)
+    if not (elapsed := problem.past.shape[1] * problem.grid):
+        return replace(problem, due=((DAY, due),))
+    return replace(problem, due=((DAY - elapsed, due), (DAY, np.minimum(due, problem.initial))))
+
+
+def _fits(problem: PumpingProblem, given: InForce) -> bool:
+    def lengths(values: Mapping[str, Sized]) -> dict[str, int]:
+        return {name: len(own) for name, own in values.items()}
+
+    links, gone = [decision.id for decision in problem.decisions], max(lengths(given.past).values(), default=0)
+    return (
+        lengths(given.past) == dict.fromkeys(links, gone % problem.slots)
+        and lengths(given.schedule) == dict.fromkeys(links, problem.slots)
+        and lengths(given.dosing) == dict.fromkeys(problem.boosters, problem.slots // problem.slots_an_hour)
+        and set(given.pipes) <= {link.id for link in problem.outline.links if link.kind == "pipe"}
+        and set(given.due) == {tank.id for tank in problem.outline.tanks}
+        and all(max(given.dosing[booster]) <= most for booster, most in problem.boosters.items())
+        and all(problem.allows(k, np.array(given.schedule[link])) for k, link in enumerate(links))
+        and all(
+            low <= value <= high or (is_pump and value == 0)
+            for link, is_pump, low, high in problem.decisions
+            for value in given.schedule[link]
+        )
     )
 
 
@@ -86,6 +124,8 @@ def _tank_faults(outline: Outline, settings: PumpingSettings) -> Iterator[Fault]
 def _doubts(outline: Outline, settings: PumpingSettings, scheduled: set[str]) -> Iterator[str]:
     if not any(settings.tariff or [price for own in outline.prices.values() for price in own]):
         yield "There are no prices, so the plan uses the least energy. Give a tariff to make it the cheapest."
+    if settings.tariff and (outline.clock % min(outline.hydraulic_step, 3600) or 3600 % outline.hydraulic_step):
+        yield "The file's hydraulic steps straddle the tariff's hours. Each is priced as at its start."
     for rule, links in outline.rules.items():
         if scheduled & set(links) and (others := [link for link in links if link not in scheduled]):
             yield f"Rule {rule} acts on a scheduled link, so it is dropped, for {', '.join(others)} too."

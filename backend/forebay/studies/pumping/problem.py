@@ -1,6 +1,6 @@
 """A pumping study made ready to solve, and the plans that it allows. Times are seconds from the plan's start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from forebay.arrays import Floats, Ints
 from forebay.network import DAY
 from forebay.network.outline import Outline
-from forebay.studies.pumping.settings import PumpingSettings
+from forebay.studies.pumping.settings import Control, PumpingSettings
 from forebay.studies.pumping.system import PumpingSystem
 
 MOST_CHANGES = 96  # of one link in a day
@@ -79,6 +79,32 @@ class PumpingProblem:
         step = self.settings.check_step_seconds
         return step if step != self.outline.hydraulic_step else None
 
+    @property
+    def replan_seconds(self) -> int:
+        """From one plan to the next under control: `replan_hours`, made up to whole slots of the dosing."""
+        slot = self.grid * self.slots_an_hour
+        return -(-3600 * (self.settings.control or Control()).replan_hours // slot) * slot
+
+    @cached_property
+    def past(self) -> Floats:
+        """[decision, slot]: for a re-plan, the operating day until now."""
+        given = self.settings.in_force
+        return np.array([given.past[decision.id] if given else () for decision in self.decisions], float)
+
+    @property
+    def in_force(self) -> Plan | None:
+        """For a re-plan, the plan that it takes over from."""
+        if not (given := self.settings.in_force):
+            return None
+        dosing = np.array([given.dosing[booster] for booster in self.boosters], float)
+        schedule = np.array([given.schedule[decision.id] for decision in self.decisions], float)
+        return Plan(schedule, dosing.reshape(-1, self.slots // self.slots_an_hour))
+
+    def with_demand(self, factor: float) -> "PumpingProblem":
+        """The same with so many times the demand."""
+        settings = self.settings.model_copy(update={"demand_factor": self.settings.demand_factor * factor})
+        return replace(self, settings=settings)
+
     def prices(self, pump: str, times: Ints) -> Floats:
         """For a kWh."""
         if self.settings.tariff:
@@ -93,8 +119,10 @@ class PumpingProblem:
         return any(self.settings.tariff or [price for own in self.outline.prices.values() for price in own])
 
     def allows(self, decision: int, values: Floats) -> bool:
-        """Whether one link's day keeps to the number of starts and of changes."""
+        """Whether one link's day keeps to the number of starts and of changes. A re-plan counts the past too."""
         most = self.settings.max_starts if self.decisions[decision].is_pump else None
+        if most is not None and self.past.size and starts(np.append(self.past[decision], values)[: self.slots]) > most:
+            return False
         changes = int(np.count_nonzero(values[1:] != values[:-1]))
         return (most is None or starts(values) <= most) and changes < MOST_CHANGES
 

@@ -70,13 +70,17 @@ class Feedback(Record):
     """What it takes to hold measurements against the plan without EPANET."""
 
     levels: dict[str, list[float]]
-    """By tank, at the check step: from the day's start to its end, at equal intervals."""
+    """By tank, at the check step: every five minutes, from the day's start to its end."""
     drawdown: dict[str, list[float]]
     """At the same times, the m by which a tank stands lower for each 100% more demand."""
+    expected: dict[str, list[tuple[float, float]]]
+    """By monitored node and at the same times, the least and the most mg/L that call for no correction."""
     gains: dict[str, dict[str, float]]
     """By booster and monitored node, the mg/L of set-point to add for each mg/L that the node lacks."""
     chlorine: dict[str, float]
     """At every node when the next plan is due, in mg/L. It stands in where nothing is measured."""
+    pipes: dict[str, float]
+    """The same in every pipe."""
 
 
 class Operation(Record):
@@ -139,7 +143,7 @@ class PumpingResult(Result):
     hydraulics: Hydraulics
     chlorine: Concentrations | None
     search: Improvements | None
-    feedback: Feedback | None = None
+    feedback: Feedback
     control: ControlledDay | None = None
 
     @property

@@ -11,8 +11,10 @@ from forebay.studies.common import Settings
 Method = Literal["auto", "milp", "ga", "deb-ga", "hybrid"]
 Number = Annotated[float, Field(ge=-1e9, le=1e9)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
-Concentration = Annotated[float, Field(ge=0, le=100)]
+MOST_CHLORINE = 100  # mg/L
+Concentration = Annotated[float, Field(ge=0, le=MOST_CHLORINE)]
 MOST_LINKS = 100
+LATEST_START = 3650 * DAY  # Under control, the start moves on with every re-plan.
 EVERYWHERE = "*"
 
 
@@ -50,7 +52,7 @@ class Pump(Document):
 class Chlorine(Document):
     """Concentrations are in mg/L."""
 
-    dosing: dict[str, Annotated[float, Field(gt=0, le=100)]] = Field(min_length=1, max_length=20)
+    dosing: dict[str, Annotated[float, Field(gt=0, le=MOST_CHLORINE)]] = Field(min_length=1, max_length=20)
     """By node, the highest set-point. A booster raises what passes it to the set-point, and never lowers it."""
     monitored: tuple[str, ...] = Field(min_length=1, max_length=100)
     min: Concentration
@@ -58,6 +60,11 @@ class Chlorine(Document):
     target: Concentration
     weight: float = Field(0.2, ge=0, le=1)
     """Of the deviation from the target, against 1 − weight for the cost."""
+
+    @field_validator("monitored")
+    @classmethod
+    def _each_once(cls, nodes: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(nodes))
 
     @model_validator(mode="after")
     def _target_is_within(self) -> Self:
@@ -71,7 +78,7 @@ class Chlorine(Document):
 class Start(Document):
     """The state to plan 24 hours from, if it is not the file's."""
 
-    seconds: int = Field(0, ge=0, le=3650 * DAY)
+    seconds: int = Field(0, ge=0, le=LATEST_START)
     """After the file's start."""
     levels: dict[str, Amount] = Field(default_factory=dict)
     """By tank, in m above its floor."""
@@ -87,6 +94,10 @@ class InForce(Document):
     schedule: dict[str, tuple[Amount, ...]]
     """By link, for the 24 hours from now. The search sets out from this."""
     dosing: dict[str, tuple[Concentration, ...]]
+    pipes: dict[str, Concentration]
+    """By pipe, the chlorine that it is taken to hold."""
+    expected: dict[str, tuple[float, float]]
+    """By monitored node, the least and the most mg/L in the water that is already on its way."""
     due: dict[str, Amount]
     """By tank, the level that it must have when the operating day ends."""
 
@@ -100,6 +111,8 @@ class Control(Document):
     demand_error: float = Field(0.15, ge=-0.9, le=2)
     decay_error: float = Field(0.0, ge=-1, le=10)
     """In the reaction coefficients of chlorine."""
+    dose_error: float = Field(0.0, ge=-1, le=1)
+    """In what the boosters give for their set-points."""
 
 
 def _plain_pump(given: Any) -> Any:

@@ -1,6 +1,6 @@
 """A network held open in EPANET, on which plans are tried one after another."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,9 +10,12 @@ from epanet_plus import EpanetConstants as EN
 
 from forebay.arrays import Floats, Ints
 from forebay.network import DAY, native
+from forebay.network.contents import fill_pipes, follow_chlorine
 from forebay.network.project import opened
-from forebay.studies.pumping.kernel import NEVER, TALLY, Chlorination, Log, Network, Patience, simulate
+from forebay.network.timers import NEVER, Timers
+from forebay.studies.pumping.kernel import TALLY, Chlorination, Log, Network, Patience, simulate
 from forebay.studies.pumping.problem import MOST_CHANGES, Plan, PumpingProblem
+from forebay.studies.pumping.settings import MOST_CHLORINE
 
 NO_DOSING = np.empty((0, 1))
 WHOLE_DAY = Patience()
@@ -56,17 +59,16 @@ class Simulator:
         self.api, self.problem = api, problem
         links = [] if own_controls else [api.getlinkindex(decision.id) for decision in problem.decisions]
         _free(api, problem, links)
-        controls = {number: api.getcontrol(number) for number in range(1, api.getcount(EN.EN_CONTROLCOUNT) + 1)}
-        self._timers = {number: control for number, control in controls.items() if control[0] == EN.EN_TIMER}
+        self._timers = Timers(api, problem.outline.clock)
+        first_control = api.getcount(EN.EN_CONTROLCOUNT) + 1
         for link in np.repeat(links, MOST_CHANGES).tolist():
             api.addcontrol(EN.EN_TIMER, link, 0, 0, NEVER)
         if step:
             api.settimeparam(EN.EN_HYDSTEP, step)
         api.setoption(EN.EN_DEMANDMULT, api.getoption(EN.EN_DEMANDMULT) * problem.settings.demand_factor)
-        self._net = _network(api, problem, np.array(links, np.int64), len(controls) + 1)
+        self._net = _network(api, problem, np.array(links, np.int64), first_control)
         self.quality = _chlorination(api, problem, dosed=not own_controls)
         self._log, self._tally = _log(self._net, states=1), np.zeros(1, TALLY)
-        self._duration = DAY
         self.begin(0, problem.initial)
         api.openH()
         if problem.boosters:
@@ -78,15 +80,14 @@ class Simulator:
         api.settimeparam(EN.EN_DURATION, duration)
         api.settimeparam(EN.EN_PATTERNSTART, outline.pattern_start + later)
         api.settimeparam(EN.EN_STARTTIME, (outline.clock + later) % DAY)
-        for number, (kind, link, setting, node, time) in self._timers.items():
-            api.setcontrol(number, kind, link, setting, node, max(0, time - later))
+        self._timers.skip(later)
         for tank, node, level in zip(outline.tanks, self._net.tanks.tolist(), levels.tolist(), strict=True):
             if abs(level - api.getnodevalue(node, EN.EN_TANKLEVEL) * outline.metres) > 1e-9:
                 inside = min(max(level, tank.lowest + 1e-9), tank.highest - 1e-9)
                 api.setnodevalue(node, EN.EN_TANKLEVEL, inside / outline.metres)
         minutes = seconds + 60 * np.arange(DAY // 60 + 1)
         self._net.prices[:] = [self.problem.prices(pump, minutes) for pump in outline.pumps]
-        self._duration = duration
+        self._net, self._duration = self._net._replace(stops=self._stops(later)), duration
 
     def score(self, plan: Plan, chlorine: bool = True, patience: Patience = WHOLE_DAY) -> Score:
         return self._run(plan, chlorine, self._log, patience)
@@ -95,15 +96,32 @@ class Simulator:
         log, seen = _log(self._net, WHOLE_DAY.states), self.quality.seen
         seen[0], seen[1], seen[2] = np.inf, -np.inf, np.nan
         score = self._run(plan, chlorine, log, WHOLE_DAY)
-        used = {
-            name: getattr(log, name)[: max(score.states, 1)].copy() for name in Log._fields if name != "lowest_pressure"
-        }
-        return Replay(score, log._replace(**used), seen.copy(), self.quality.doses.copy())
+        return Replay(score, log.of_states(np.arange(max(score.states, 1))), seen.copy(), self.quality.doses.copy())
 
     @property
     def levels(self) -> Floats:
         """At the end of the last `score`."""
         return np.array(self._log.levels[0])
+
+    @property
+    def concentrations(self) -> dict[str, float]:
+        """At every node, at the end of the last run with chlorine."""
+        return _concentrations(self.problem.outline.node_numbers, self.api.getnodevalues(EN.EN_QUALITY))
+
+    @property
+    def contents(self) -> dict[str, float]:
+        """The same in every pipe."""
+        pipes = {link.id: k for k, link in enumerate(self.problem.outline.links, start=1) if link.kind == "pipe"}
+        return _concentrations(pipes, [self.api.getlinkvalue(k, EN.EN_LINKQUAL) for k in pipes.values()])
+
+    def _stops(self, later: int) -> Ints:
+        """The ends of the file's report and pattern steps, and the times at which levels are due.
+
+        EPANET itself misses the first while its quality solver is open and idle, and the second on a later start.
+        """
+        steps = self.api.gettimeparam(EN.EN_REPORTSTEP), self.problem.outline.pattern_step
+        ends = [np.arange(-later % step, DAY, step) for step in (steps if later else steps[:1])]
+        return np.unique(np.concatenate([*ends, self._net.due_times, [np.iinfo(np.int64).max]]))
 
     def _run(self, plan: Plan, chlorine: bool, log: Log, patience: Patience) -> Score:
         self._tally[0] = 0
@@ -117,12 +135,16 @@ def _free(api: Any, problem: PumpingProblem, links: list[int]) -> None:
     for number in range(api.getcount(EN.EN_CONTROLCOUNT), 0, -1):
         if api.getcontrol(number)[1] in links:
             api.deletecontrol(number)
-    for number in range(api.getcount(EN.EN_RULECOUNT), 0, -1):
-        if any(api.getlinkindex(name) in links for name in problem.outline.rules[api.getruleID(number)]):
+    for number, acted_on in reversed(list(enumerate(problem.outline.rules.values(), start=1))):
+        if any(api.getlinkindex(name) in links for name in acted_on):
             api.deleterule(number)
     for link in links:
         if api.getlinktype(link) == EN.EN_PUMP:
             api.setlinkvalue(link, EN.EN_LINKPATTERN, 0)
+
+
+def _concentrations(names: Iterable[str], found: list[float]) -> dict[str, float]:
+    return dict(zip(names, np.nan_to_num(found).clip(0, MOST_CHLORINE).round(4).tolist(), strict=True))
 
 
 def _numbers(numbers: dict[str, int], names: Any) -> Ints:
@@ -141,6 +163,9 @@ def _network(api: Any, problem: PumpingProblem, links: Ints, first_control: int)
         links=links,
         first_control=first_control,
         controls_set=np.zeros(len(links), np.int64),
+        hydraulic_step=api.gettimeparam(EN.EN_HYDSTEP),
+        quality_step=api.gettimeparam(EN.EN_QUALSTEP),
+        stops=np.zeros(0, np.int64),
         pumps=_numbers(outline.link_numbers, outline.pumps),
         prices=np.zeros((len(outline.pumps), DAY // 60 + 1)),
         metres=outline.metres,
@@ -164,13 +189,15 @@ def _chlorination(api: Any, problem: PumpingProblem, dosed: bool) -> Chlorinatio
     chlorine, numbers = problem.settings.chlorine, problem.outline.node_numbers
     boosters, monitored = _numbers(numbers, problem.boosters), _numbers(numbers, chlorine.monitored if chlorine else ())
     if chlorine:
-        api.setqualtype(EN.EN_CHEM, "Chlorine", "mg/L", "")
+        follow_chlorine(api)
         for name, concentration in problem.settings.start.chlorine.items():
             api.setnodevalue(numbers[name] + 1, EN.EN_INITQUAL, concentration)
+        if in_force := problem.settings.in_force:
+            fill_pipes(api, in_force.pipes, metered=problem.settings.flows)
         for node in boosters.tolist() if dosed else ():
             api.setnodevalue(node, EN.EN_SOURCETYPE, EN.EN_SETPOINT)
             api.setnodevalue(node, EN.EN_SOURCEPAT, 0)
-    bins = DAY // max(300, problem.outline.quality_step)  # so that a quality step ends in each
+    bins = DAY // min(max(300, problem.outline.quality_step), DAY)  # so that a quality step ends in each
     return Chlorination(
         boosters=boosters,
         most=np.array(list(problem.boosters.values()), float),
@@ -178,8 +205,9 @@ def _chlorination(api: Any, problem: PumpingProblem, dosed: bool) -> Chlorinatio
         low=chlorine.min if chlorine else 0.0,
         high=chlorine.max if chlorine else 1.0,
         target=chlorine.target if chlorine else 0.0,
+        delivered=1.0,
         gains=np.zeros((len(boosters), len(monitored))),
-        aim=np.zeros((bins, len(monitored))),
+        aim=np.zeros((bins, len(monitored), 2)),
         seen=np.zeros((3, bins, len(monitored))),
         doses=np.zeros((bins, len(boosters))),
         latest=np.zeros(len(monitored)),
