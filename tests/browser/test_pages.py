@@ -1,5 +1,7 @@
 """What holds for every page."""
 
+import json
+
 from playwright.sync_api import expect
 
 MARKUP = "<i>'\"&amp;</i></script>"
@@ -51,6 +53,42 @@ def test_no_page_scrolls_sideways_on_a_phone(page, api, infeasible_study):
         path: page.evaluate("document.documentElement.scrollWidth") for path in visit_all(page, api, infeasible_study)
     }
     assert widths == dict.fromkeys(widths, 390)
+
+
+def visit_network(page, api, study):
+    """Plans a pump schedule, and opens each page that shows it."""
+    run = api.plan(study)
+    api.approve(run["id"], by=study["system"]["name"], remark=study["system"]["name"])
+    system = f"/systems/{run['system_id']}"
+    for path in "/", "/systems/new/network", system, f"{system}/edit", f"{system}/plan", f"/runs/{run['id']}":
+        page.goto(path)
+        yield path
+
+
+def renamed(study, name):
+    """The study with this name for its system, and for a pump, the valve, the tank and the monitored node."""
+    text = json.dumps(study | {"system": study["system"] | {"name": name}})
+    for number, old in enumerate(["P1", "V1", "T3", "w4"]):
+        text = text.replace(old, f"{name[:30]}{number}")
+    return json.loads(text)
+
+
+def test_ids_with_html_stay_text(page, api, pumping_study):
+    name = "<i>'&lt</i></script>"
+    for path in visit_network(page, api, renamed(pumping_study, name)):
+        assert "new" in path or name in page.get_by_role("main").inner_text(), path
+        assert page.locator("i").count() == 0, path
+    expect(page.locator(".annotation-text").first).to_contain_text("<i>'&lt</i></script>0")
+    expect(page.locator(".map .textpoint").filter(has_text=f"{name}2")).to_have_count(1)
+
+
+def test_no_page_of_a_network_scrolls_sideways_on_a_phone(page, api, pumping_study):
+    pumping_study["settings"] |= {"min_pressure": 70, "flows": {"L1": {"max": 1}}, "tariff": [1234.5] * 24}
+    study = renamed(pumping_study, "Hochwasserrueckhaltebeckenbewirtschaftungsverband")
+    page.set_viewport_size({"width": 390, "height": 844})
+    widths = {path: page.evaluate("document.documentElement.scrollWidth") for path in visit_network(page, api, study)}
+    assert widths == dict.fromkeys(widths, 390)
+    expect(page.get_by_role("listitem").first).to_contain_text("of pressure")
 
 
 def test_the_openapi_page_sends_a_request(page):

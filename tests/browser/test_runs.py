@@ -16,6 +16,13 @@ def test_the_example_has_a_plan_on_the_overview(page, serve):
         page.close()
 
 
+def test_the_example_network_is_queued_after_the_floods(serve):
+    with serve("--examples", FOREBAY_WORKERS="0") as server:
+        runs = server.api.get("/runs").json()["items"]
+        assert [run["kind"] for run in runs] == ["pumping", "hindcast", "flood", "flood", "flood"]
+        assert "Two sources and a water tower" in server.api.get(f"{server.url}/").text
+
+
 def test_a_run_shows_the_answer_the_charts_and_the_orders(page, api, study, drawn):
     study["system"]["timezone"] = "Europe/Warsaw"
     page.goto(f"/runs/{api.plan(study)['id']}")

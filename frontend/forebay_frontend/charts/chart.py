@@ -46,7 +46,7 @@ class Lane:
     bars: Sequence[Bar]
     colour: str = BLUE
 
-    def trace(self, row: int) -> dict[str, Any]:
+    def trace(self, row: int, rows: int) -> dict[str, Any]:
         name = html.escape(self.name, quote=False)
         return {
             "type": "bar",
@@ -56,7 +56,7 @@ class Lane:
             "base": [bar.start for bar in self.bars],
             "x": [1000 * bar.seconds for bar in self.bars],
             "y": [row] * len(self.bars),
-            "width": [0.46 * bar.thickness for bar in self.bars],
+            "width": [min(0.46, 0.2 * rows) * bar.thickness for bar in self.bars],
             "text": [bar.label for bar in self.bars],
             "textposition": "inside",
             "insidetextanchor": "middle",
@@ -74,12 +74,12 @@ class Chart:
     x: Sequence[str] | Sequence[int]
     lines: Sequence[Line]
     from_zero: bool = True
-    x_title: str | None = None  # For a chart that is not over time. Its axes are logarithmic.
+    x_title: str | None = None  # For a chart that is not over time. Its axes are logarithmic, unless `linear`.
     marks: Mapping[str, str] = field(default_factory=dict)  # times to draw an upright line at, by their labels
     broken: Sequence[Sequence[str]] = ()  # the first and the last time of each stretch in which a limit is broken
     most: float | None = None  # the axis's end, if the lines must not choose it
     lanes: Sequence[Lane] = ()
-    plain_y: bool = False  # for a chart that is not over time, and whose values differ little or can be negative
+    linear: bool = False
 
     def figure(self) -> dict[str, Any]:
         return {
@@ -91,8 +91,8 @@ class Chart:
             "marks": self.marks,
             "broken": self.broken,
             "most": self.most,
-            "lanes": [lane.trace(row) for row, lane in enumerate(self.lanes)],
-            "plainY": self.plain_y,
+            "lanes": [lane.trace(row, len(self.lanes)) for row, lane in enumerate(self.lanes)],
+            "linear": self.linear,
             "dated": not str(self.x[0]).startswith(f"{ANY_DAY:%Y-}"),
         }
 

@@ -1,6 +1,7 @@
 """The map of a pipe network, plain or with its junctions coloured by their lowest pressure."""
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,13 +15,15 @@ from forebay_frontend.charts.chart import GREY, INK, VERMILION
 from forebay_frontend.layout import is_surveyed, positions
 
 BLUES = ("#08306b", "#2171b5", "#6baed6", "#c6dbef")  # The lowest pressure is the darkest.
-MOST_LABELS = 16
+MOST_LABELS = 20
+CROWDED = 0.07  # Within this share of the map's size, two labels would run into each other.
+HALO = ", ".join(["0 0 3px #fff"] * 6)
 # Plotly's symbol, the legend's, and the side for the label.
 SYMBOLS = {
     "Reservoir": ("triangle-down", "▼", "bottom center"),
     "Tank": ("square", "■", "top center"),
     "Pump": ("triangle-right", "▶", "top center"),
-    "Valve": ("bowtie", "⧓", "top center"),
+    "Valve": ("bowtie", "⧓", "bottom center"),
 }
 
 
@@ -28,6 +31,7 @@ class Spot(NamedTuple):
     x: float
     y: float
     text: str
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -38,23 +42,21 @@ class Markers:
     size: float
     symbol: str = "circle"
     sign: str = "●"
-    label_side: str | None = None
+    label_side: str = "top center"
 
     def trace(self) -> dict[str, Any]:
-        x, y, texts = zip(*self.spots, strict=True)
+        x, y, texts, labels = zip(*self.spots, strict=True)
+        edge = {"width": 1, "color": "#fff"} if self.colour == INK else {"width": 0.5, "color": INK}
         return {
             "name": self.name,
             "x": x,
             "y": y,
-            "text": [html.escape(text, quote=False) for text in texts],  # Plotly reads tags in a label.
-            "mode": "markers+text" if self.label_side else "markers",
+            "mode": "markers+text" if any(labels) else "markers",
+            "marker": {"color": self.colour, "size": self.size, "symbol": self.symbol, "line": edge},
+            "text": [html.escape(label, quote=False) for label in labels],  # Plotly reads tags in a label.
             "textposition": self.label_side,
-            "marker": {
-                "color": self.colour,
-                "size": self.size,
-                "symbol": self.symbol,
-                "line": {"width": 0.5, "color": INK},
-            },
+            "textfont": {"weight": 600, "shadow": HALO},
+            "hovertext": [html.escape(text, quote=False) for text in texts],
             "hoverinfo": "text",
         }
 
@@ -86,14 +88,31 @@ def network_map(outline: Outline, pressures: Mapping[str, float] | None = None, 
             spots["Pump" if link.kind == "pump" else "Valve"].append(Spot(x, y, link.id))
 
     junctions, size = spots.pop("Junction"), float(np.clip(130 / np.sqrt(len(at)), 4.5, 11))
-    labelled = sum(map(len, spots.values())) <= MOST_LABELS
+    labelled, near = sum(map(len, spots.values())) <= MOST_LABELS, CROWDED * np.ptp([*at.values()], axis=0).max()
     markers = [Markers("Junction", junctions, GREY, 0.7 * size)]
     if pressures:
         markers = _by_pressure(junctions, pressures, dict(zip(at, least, strict=True)), size)
     for name, (symbol, sign, side) in SYMBOLS.items():
-        markers.append(Markers(name, spots[name], INK, 11, symbol, sign, side if labelled else None))
+        markers.append(
+            Markers(name, _labelled(spots[name], near) if labelled else spots[name], INK, 14, symbol, sign, side)
+        )
     title, unit = ("Lowest pressure of the day", "m") if pressures else ("The network", "")
     return Map(title, unit, surveyed, pipes, [own for own in markers if own.spots])
+
+
+def _labelled(spots: Sequence[Spot], near: float) -> list[Spot]:
+    """Of those that stand together, as the pumps of a station do, the highest bears all the names."""
+    groups: list[list[Spot]] = []
+    for spot in sorted(spots, key=lambda spot: -spot.y):
+        if group := next((own for own in groups if math.dist(own[0][:2], spot[:2]) < near), None):
+            group.append(spot)
+        else:
+            groups.append([spot])
+    return [
+        spot._replace(label=", ".join(sorted(each.text for each in group))) if spot is group[0] else spot
+        for group in groups
+        for spot in group
+    ]
 
 
 def _by_pressure(

@@ -33,15 +33,12 @@ LOWEST_DRAWN = -20.0  # m. EPANET gives a node that is cut off a pressure of min
 def schedule_chart(result: PumpingResult) -> Chart:
     """A lane for each pump, over the price of energy. A bar is as thick as its speed is high."""
     state = result.hydraulics
-    tariffs = {tuple(own): pump for pump, own in reversed(state.prices.items()) if any(own)}
-    x = day_clock(result.clock, state.seconds)
-    if len(tariffs) == 1:
-        lines = [Line("Price", own, GREY, stepped=True, down_to=[0] * len(own), opacity=0.22, x=x) for own in tariffs]
-    else:
-        coloured = zip(reversed(tariffs.items()), cycle(SERIES[1:]))
-        lines = [Line(f"Price at {pump}", own, colour, width=1, stepped=True, x=x) for (own, pump), colour in coloured]
+    tariffs = [own[:-1] or own for own in state.prices.values() if any(own)]  # The last price is the next day's.
+    mean = [sum(prices) / len(prices) for prices in zip(*tariffs, strict=True)]
+    name = "Price" if all(own == tariffs[0] for own in tariffs) else "Mean of the pumps' prices"
+    price = Line(name, mean, GREY, stepped=True, down_to=[0] * len(mean), x=day_clock(result.clock, state.seconds))
+    title, unit, lines = ("Pumps over the tariff", "per kWh", [price]) if tariffs else ("Pumps", "", [])
     lanes = [_lane(result, pump) for pump in result.pumps]
-    title, unit = ("Pumps over the tariff", "per kWh") if tariffs else ("Pumps", "")
     return Chart(title, unit, day_clock(result.clock, [0, DAY]), lines, lanes=lanes)
 
 
@@ -56,7 +53,7 @@ def _lane(result: PumpingResult, pump: str) -> Lane:
             label, times = figure(speed) if varies else "", day_clock(result.clock, [start, end])
             said = f"{time_of_day(result.clock + start)} to {time_of_day(result.clock + end)}"
             bars.append(Bar(times[0], end - start, speed / top, label, said + f", speed {label}" * varies))
-    return Lane(pump if scheduled else f"{pump}, by its own controls", bars, BLUE if scheduled else GREY)
+    return Lane(f"Pump {pump}{', by its own controls' * (not scheduled)}", bars, BLUE if scheduled else GREY)
 
 
 class DayCharts:
@@ -67,6 +64,9 @@ class DayCharts:
         self._day, self._times = self._clock([0, DAY]), self._clock(result.hydraulics.seconds)
         problem = prepare(system, None, settings)
         self.priced = problem.priced
+        self.full = {
+            tank: [(start, end) for start, end in own if end - start >= 60] for tank, own in result.full.items()
+        }
         self.map = network_map(system.outline, result.lowest_pressure, problem.pressures[0].tolist())
         self.switches, self.caveats = briefing.switches(system.outline, result), briefing.caveats(result)
 
@@ -89,13 +89,13 @@ class DayCharts:
         what, unit = ("cost", "a day") if self.priced else ("energy", "kWh")
         title = f"Convergence: {what}{', weighted with the chlorine' * bool(self._result.dosing)}"
         lines = [Line("Best plan within the limits", search.best, stepped=True)]
-        return Chart(title, unit, search.evaluations, lines, False, "plans tried", plain_y=True)
+        return Chart(title, unit, search.evaluations, lines, False, "plans tried", linear=True)
 
     def _tank(self, tank: Tank) -> Chart:
         result, limits = self._result, self._settings.levels.get(tank.id, Range())
         least, most = limits.min or tank.lowest, tank.highest if limits.max is None else limits.max
         lines = [self._limit(f"Limits {figure(least)} and {figure(most)}", least), self._limit("", most)]
-        if full := result.full.get(tank.id):
+        if full := self.full.get(tank.id):
             edges = [time for stretch in full for time in stretch]
             tops, floor = [tank.highest, tank.lowest] * len(full), [tank.lowest] * len(edges)
             lines.append(Line("Stands full", tops, SKY, stepped=True, down_to=floor, x=self._clock(edges)))
@@ -113,12 +113,14 @@ class DayCharts:
         state = self._result.hydraulics
         nodes = list(dict.fromkeys(state.pressure_node))
         name = f"At {', '.join(nodes[:3])}{' and others' * (len(nodes) > 3)}"
-        least = f"Least {figure(state.pressure_limit[0])}" if len(set(state.pressure_limit)) == 1 else "Least there"
+        one_limit = len({*state.pressure_limit, *self._settings.min_pressure.values()}) == 1
+        title = "Lowest pressure" if one_limit else "Pressure nearest to its limit"
+        least = f"Least {figure(state.pressure_limit[0])}" if one_limit else "Least there"
         lines = [
             Line(least, state.pressure_limit, VERMILION, "dash", 1.25, stepped=True, hover=False, x=self._times),
             Line(name, [max(pressure, LOWEST_DRAWN) for pressure in state.pressure], stepped=True, x=self._times),
         ]
-        return Chart("Lowest pressure", "m", self._day, lines, False, broken=self._broken(("min_pressure", "cut_off")))
+        return Chart(title, "m", self._day, lines, False, broken=self._broken(("min_pressure", "cut_off")))
 
     def _valve(self, valve: Link) -> Chart:
         lines = self._steps({"Setting": self._result.schedule[valve.id]})

@@ -84,6 +84,7 @@ def new_plan(session: Session, row: VersionRow, run: RunRow | None, _: int | Non
         settings=settings,
         pumps=settings.pumps or dict.fromkeys(system.outline.pumps[:MOST_LINKS], Pump()),
         periods=_periods(settings.tariff or ()),
+        starts=_starts(system.outline.clock, settings.start.seconds),
         own_prices=_own_prices(system),
     )
 
@@ -116,6 +117,14 @@ def _periods(tariff: tuple[float, ...]) -> list[tuple[str, float]]:
     return [
         (time_of_day(3600 * next(hours)), price) for price, hours in groupby(range(len(tariff)), tariff.__getitem__)
     ]
+
+
+def _starts(clock: int, chosen: int) -> dict[int, str]:
+    """The times of day to plan from, by their seconds after the file's start."""
+    return {
+        seconds: time_of_day(clock + seconds) + f", day {seconds // DAY + 1}" * (seconds >= DAY)
+        for seconds in sorted({*range(0, DAY, 3600), chosen})
+    }
 
 
 def _own_prices(system: PumpingSystem) -> list[float]:

@@ -6,7 +6,7 @@ function drawCharts(root) {
 
   for (const plot of root.querySelectorAll(".plot.map")) drawMap(plot, options);
   for (const plot of root.querySelectorAll(".plot:not(.map)")) {
-    const { x, traces, fromZero, xTitle, marks, broken, most, lanes, plainY, dated } = JSON.parse(plot.dataset.figure);
+    const { x, traces, fromZero, xTitle, marks, broken, most, lanes, linear, dated } = JSON.parse(plot.dataset.figure);
     const overTime = {
       type: "date",
       range: [x[0], x.at(-1)],
@@ -15,14 +15,14 @@ function drawCharts(root) {
     const layout = {
       margin: { l: 48, r: 14, t: 8, b: xTitle ? 44 : dated ? 36 : 24 },
       font: fontOf(plot),
-      xaxis: { ...axis, linecolor: "#aab2ba", ...(xTitle ? { type: "log", title: { text: xTitle } } : overTime) },
+      xaxis: { ...axis, linecolor: "#aab2ba", ...(xTitle ? { type: linear ? "linear" : "log", title: { text: xTitle } } : overTime) },
       yaxis: {
         ...axis,
         fixedrange: true,
         ticklabelstandoff: 5,
         rangemode: fromZero ? "tozero" : "normal",
         ...(most && { range: [-most / 50, most * 1.02] }),
-        ...(xTitle && !plainY ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
+        ...(xTitle && !linear ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
       },
       shapes: [...broken.map(brokenShape), ...Object.entries(marks).map(markShape(fromZero))],
       showlegend: false,
@@ -55,15 +55,16 @@ function drawMap(plot, options) {
 // A lane's name stands above its bars, so that all charts keep one margin and one time axis.
 const laneLayout = (lanes) => ({
   yaxis2: { overlaying: "y", visible: false, fixedrange: true, range: [lanes.length - 0.6, -0.7] },
-  annotations: lanes.map(({ name }, row) => ({
+  annotations: lanes.map(({ name, width }, row) => ({
     text: name,
     xref: "paper",
     x: 0,
     xanchor: "left",
     yref: "y2",
-    y: row - 0.22,
+    y: row - Math.max(0.1, ...width) / 2,
     yanchor: "bottom",
     showarrow: false,
+    borderpad: 0,
     font: { color: "#1c2630", weight: 600 },
   })),
   barmode: "overlay",

@@ -36,19 +36,11 @@ function drawTariff() {
   });
 }
 
-/** The form has a time of day, and the settings have the seconds since the file's start. */
-function startSeconds() {
-  const { value, defaultValue, dataset } = form.querySelector("#start");
-  if (value === defaultValue) return Number(dataset.seconds);
-  const [hours, minutes] = value.split(":").map(Number);
-  return value ? (3600 * hours + 60 * minutes - dataset.clock + 86_400) % 86_400 : 0;
-}
-
 editableLists(form);
 onSubmit(form, async (_, key) => {
   const { settings } = documentOf(form);
   if (!settings.pumps) throw refusal("pumps", "Tick at least one pump to schedule.");
-  Object.assign(settings, { tariff: tariff(), start: { ...settings.start, seconds: startSeconds() } });
+  settings.tariff = tariff();
   settings.check_step_seconds ??= null;
   const run = await send("/api/v1/runs", { system_id: Number(form.dataset.system), settings }, { key });
   location.assign(`/runs/${run.id}`);

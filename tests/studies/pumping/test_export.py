@@ -134,6 +134,11 @@ def test_the_tariff_replaces_a_pumps_own_prices_but_not_its_efficiency(epanet):
     assert ["Demand", "Charge", "2.0"] in section(text, "ENERGY")
 
 
+def test_a_pump_whose_id_has_a_space_is_scheduled(epanet):
+    result, text = exported(network(pumps=f'"old pump" well outlet HEAD lift ;{" " * 20}'), plan(HOURS))
+    assert epanet(text)[0] == pytest.approx(result.cost, rel=1e-5)
+
+
 def test_all_else_is_kept_as_it_was_written():
     inp = network(title="Łódź, 2024", tags="NODE town  centre ; by the church") + "Notes after the end\n"
     _, text = exported(inp, plan(HOURS))

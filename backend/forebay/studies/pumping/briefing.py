@@ -22,9 +22,9 @@ def switches(outline: Outline, result: PumpingResult) -> list[Switch]:
         varies = any(value not in (0, 1) for _, value in rows)
         for (time, value), (_, before) in zip(rows, [(0, 0.0), *rows], strict=False):
             if link in units:
-                action = f"set to {figure(value)} {units[link]}".strip()
+                action = f"set to {value:g} {units[link]}".strip()
             elif value and varies:
-                action = f"{'to' if before else 'on at'} speed {figure(value)}"
+                action = f"{'to' if before else 'on at'} speed {value:g}"
             else:
                 action = "on" if value else "off"
             found.append(Switch(time, link, action))
@@ -42,12 +42,11 @@ def caveats(result: PumpingResult) -> list[str]:
     if result.own_controls is None:
         return ["EPANET can't run the file's own controls for a day, so there is no saving to give."]
     broken = result.own_controls.violations
-    lower = [f"{each.place} by {figure(each.amount)} m" for each in broken if each.limit == "final_level"]
+    lower = [f"tank {each.place} lower by {figure(each.amount)} m" for each in broken if each.limit == "final_level"]
     others = [each.message for each in broken if each.limit != "final_level"]
     found = []
     if lower:
-        tanks = f"tank{'s' * (len(lower) > 1)} lower: {', '.join(lower)}"
-        found.append(f"The file's own controls end the day with the {tanks}. Their cost leaves that water out.")
+        found.append(f"The file's own controls end the day with {', '.join(lower)}. Their cost leaves that water out.")
     if others:
         limits = "a limit" if len(others) == 1 else f"{len(others)} limits, among them"
         found.append(f"The file's own controls break {limits}: {others[0]}")

@@ -151,7 +151,10 @@ def _rows(pattern: str, factors: Sequence[str | float]) -> list[list[str | float
 
 def _written(words: Iterable[str | float], comment: str = "") -> str:
     texts = (word if isinstance(word, str) else repr(word).removesuffix(".0") for word in words)
-    return " ".join(f'"{text}"' if " " in text else text for text in texts) + f" ;{comment}" * bool(comment)
+    line = " ".join(f'"{text}"' if " " in text else text for text in texts)
+    if '"' in line:  # EPANET then reads on past the line's end, and must find only blanks there.
+        comment = " " * len(line) + comment
+    return f"{line} ;{comment}" if comment else line
 
 
 def _hours(seconds: int) -> str:
