@@ -4,7 +4,17 @@ import argparse
 import sys
 from collections.abc import Callable, Iterable
 
-from benchmarks import crs, ensemble, process, reliability, scaling, what_if
+from benchmarks import (
+    crs,
+    ensemble,
+    process,
+    pumping_memory,
+    pumping_methods,
+    pumping_speed,
+    reliability,
+    scaling,
+    what_if,
+)
 from benchmarks.hardware import hardware
 from benchmarks.table import BenchmarkError, Row, table
 
@@ -15,6 +25,9 @@ BENCHMARKS: dict[str, Callable[[], Iterable[Row]]] = {
     "ensemble": ensemble.measure,
     "scaling": scaling.measure,
     "what-if": what_if.measure,
+    "pumping-speed": pumping_speed.measure,
+    "pumping-methods": pumping_methods.measure,
+    "pumping-memory": pumping_memory.measure,
 }
 
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchmarks.table import BenchmarkError, check_answer
 
@@ -36,6 +36,12 @@ def peer_command(script: str, study: Path) -> Command:
 
 def run(command: Command) -> Run:
     """The command must print JSON that has a `peak`."""
+    seconds, megabytes, answer = answered(command)
+    return Run(seconds, megabytes, answer["peak"])
+
+
+def answered(command: Command) -> tuple[float, float, Any]:
+    """The seconds, the peak megabytes, and the JSON that the command prints."""
     # Forebay turns BLAS threads off because they are slow to start, so the peers get the same.
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -44,7 +50,7 @@ def run(command: Command) -> Run:
     if child.returncode:
         raise BenchmarkError(f"`{' '.join(map(str, command))}` exited with {child.returncode}.\n{child.stderr}")
     seconds, megabytes = map(float, child.stderr.splitlines()[-1].split())
-    return Run(seconds, megabytes, json.loads(child.stdout)["peak"])
+    return seconds, megabytes, json.loads(child.stdout)
 
 
 def side_by_side(commands: Mapping[str, Command], rounds: int) -> dict[str, Run]:
