@@ -10,6 +10,7 @@ from forebay.phrases import clock, figure, money, reading, span, time_of_day
 from forebay.series.sources import moment
 from forebay.series.zones import zone
 from forebay.version import VERSION
+from forebay_frontend.charts.control import control_charts
 
 
 def _exact(value: object) -> str:
@@ -40,7 +41,7 @@ templates = Environment(
 templates.filters |= {"figure": figure, "reading": reading, "clock": clock, "exact": _exact, "age": _age, "span": span}
 templates.filters |= {"local": _local, "moment": lambda text, timezone: moment(text, timezone, "")}
 templates.filters |= {"money": money, "time_of_day": time_of_day}
-templates.globals |= {"version": VERSION, "now": lambda: datetime.now(UTC)}
+templates.globals |= {"version": VERSION, "control_charts": control_charts, "now": lambda: datetime.now(UTC)}
 
 
 def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:

@@ -3,13 +3,13 @@
 from fastapi import APIRouter
 from sqlalchemy import select
 
-from forebay.api import approvals, forecasts, operation, runs, systems, what_ifs
+from forebay.api import approvals, control, forecasts, operation, runs, systems, what_ifs
 from forebay.api.problems import Problem
 from forebay.version import VERSION
 from forebay.web import Reader
 
 router = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Problem, "description": "An RFC 9457 problem"}})
-for part in systems, forecasts, runs, operation, what_ifs, approvals:
+for part in systems, forecasts, runs, operation, what_ifs, control, approvals:
     router.include_router(part.router)
 
 

@@ -117,7 +117,7 @@ def test_a_later_start_from_measured_levels_under_more_demand_is_written_too(epa
     sections = TOWN | VARYING | units
     sections["options"] += "\nDemand Multiplier 0.9"
     sections["pipes"] += "\nbypass outlet town 900 150 100"
-    sections["controls"] = "LINK bypass CLOSED AT TIME 2\nLINK bypass OPEN AT TIME 570 MIN"
+    sections["controls"] = "LINK bypass CLOSED AT CLOCKTIME 3 AM\nLINK bypass OPEN AT TIME 2\nLINK bypass OPEN AT TIME 570 MIN"
     start = {"seconds": 5 * 3600, "levels": {"tank": 7}, "chlorine": {"tank": 0.9}}
     settings = {"start": start, "demand_factor": 1.2, "tariff": TARIFF, "chlorine": CHLORINE}
     result, text = exported(network(**sections), plan(HOURS, doses=DOSES), **settings)
@@ -125,6 +125,14 @@ def test_a_later_start_from_measured_levels_under_more_demand_is_written_too(epa
     assert (cost, times) == (pytest.approx(result.cost, rel=1e-5), result.hydraulics.seconds)
     assert 4.5 * 3600 in times
     assert chlorine[DAY] == pytest.approx(result.chlorine.nodes["town"][-1], abs=1e-3)
+
+
+@pytest.mark.parametrize(("quality", "first"), [("Age", 0), ("Chlorine ug/L", 0.04)])
+def test_a_file_of_water_age_or_micrograms_is_turned_to_milligrams(epanet, quality, first):
+    inp = network(quality="tank 40\ntown 40", **adding(options=f"Quality {quality}"))
+    result, text = exported(inp, plan(HOURS, doses=DOSES), chlorine=CHLORINE)
+    chlorine = epanet(text)[2]
+    assert (chlorine[0], chlorine[DAY]) == pytest.approx((first, result.chlorine.nodes["town"][-1]), abs=1e-3)
 
 
 def test_the_tariff_replaces_a_pumps_own_prices_but_not_its_efficiency(epanet):

@@ -32,6 +32,12 @@ class _Export:
         self.result, self.body = result, body
         self.pattern_start = self.outline.pattern_start + self.settings.start.seconds
 
+        # What the file's own quality values are worth in mg/L of chlorine.
+        quality = [[], *(line.words for line in body if line.section == "OPTIONS" and line.begins("QUAL"))][-1]
+        what, unit = (word.lower() for word in [*quality[1:], "", ""][:2]) if self.settings.chlorine else ("", "")
+        self.no_chemical = what.startswith(("age", "trace"))
+        self.in_micrograms = not self.no_chemical and unit.startswith(("ug", "µg"))
+
         taken = {line.words[0] for line in body if line.section == "PATTERNS" and line.words}
         doses = _unused("forebay-dose", taken)
         self.tariff = next(_unused("forebay-tariff", taken))
@@ -47,10 +53,11 @@ class _Export:
         self.step = math.gcd(self.outline.pattern_step, *edges)
 
     def kept(self) -> Iterator[str]:
+        rules = iter(self.outline.rules.values())
         rule: list[str] = []  # the links that the present rule acts on
         for line in self.body:
             if line.section == "RULES" and line.begins("RULE"):
-                rule = self.outline.rules.get(line.words[1], [])
+                rule = next(rules, [])
             if not line.words:
                 yield line.text
             elif not self._overridden(line, rule):
@@ -62,9 +69,11 @@ class _Export:
         settings, chlorine = self.settings, self.settings.chlorine
         multiplier = [1.0, *(float(line.words[-1]) for line in self.body if _multiplies_demand(line))][-1]
         switches = sorted((time, link, value) for link, rows in self.result.schedule.items() for time, value in rows)
+        tolerance = [0.01, *(float(line.words[-1]) for line in self.body if _sets_tolerance(line))][-1]
         return {
             # A speed is always a number, since OPEN would set it to 1.
-            "CONTROLS": [
+            "CONTROLS": [_written(["LINK", *row, "AT", "TIME", "0"]) for row in self._left_by_timers().items()]
+            + [
                 _written(["LINK", link, value, "AT", "TIME", _hours(time)], f" {time_of_day(self.result.clock + time)}")
                 for time, link, value in switches
             ],
@@ -83,15 +92,29 @@ class _Export:
                 f"Start ClockTime {_clock_time(self.result.clock)}",
             ],
             "OPTIONS": ["Quality Chlorine mg/L"] * bool(chlorine)
+            + [f"Tolerance {tolerance / 1000:g}"] * self.in_micrograms
             + [f"Demand Multiplier {multiplier * settings.demand_factor:.12g}"] * (settings.demand_factor != 1),
             "REPORT": ["Energy Yes"],
         }
+
+    def _left_by_timers(self) -> dict[str, str]:
+        """By link, what the file's timed controls have set before a later start."""
+        start, past = self.settings.start.seconds, []
+        for line in self.body:
+            if start and _is_timed(line) and line.words[1] not in self.result.schedule:
+                time = _seconds(*line.words[5:7])
+                due = time if _is_timer(line) else start - (self.result.clock - time) % DAY
+                past += [(due, line.number, line.words[1], line.words[2])] * (0 <= due <= start)
+        return {link: setting for *_, link, setting in sorted(past)}
 
     def _overridden(self, line: Line, rule: list[str]) -> bool:
         settings, words = self.settings, line.words
         match line.section:
             case "CONTROLS":
-                return words[1] in self.result.schedule
+                is_past = _is_timer(line) and _seconds(*words[5:7]) < settings.start.seconds
+                return is_past or words[1] in self.result.schedule
+            case "QUALITY":
+                return self.no_chemical
             case "RULES":
                 return any(link in self.result.schedule for link in rule)
             case "SOURCES":
@@ -102,8 +125,8 @@ class _Export:
                 return bool(settings.tariff) and words[-2].upper().startswith(("PRICE", "PATT"))
             case "TIMES":
                 return line.begins("DURA", "PATT", "QUAL", "STAR")
-            case "OPTIONS" if line.begins("QUAL"):
-                return settings.chlorine is not None
+            case "OPTIONS" if line.begins("QUAL", "TOLER"):
+                return self.in_micrograms if _sets_tolerance(line) else settings.chlorine is not None
         return _multiplies_demand(line) and settings.demand_factor != 1
 
     def _changed(self, line: Line) -> Sequence[Sequence[str | float]]:
@@ -116,9 +139,11 @@ class _Export:
             case "TANKS" if words[0] in start.levels:
                 level = min(max(start.levels[words[0]] / self.outline.metres, float(words[3])), float(words[4]))
                 return [[*words[:2], level, *words[3:]]]
-            case "CONTROLS" if start.seconds and words[4].upper().startswith("TIME"):
-                disabled = [word for word in words[6:] if word.upper() == "DISABLED"]
-                return [[*words[:5], _hours(max(0, _seconds(*words[5:7]) - start.seconds)), *disabled]]
+            case "CONTROLS" if start.seconds and _is_timer(line):
+                return [[*words[:5], _hours(_seconds(*words[5:7]) - start.seconds)]]
+            case "QUALITY" | "SOURCES" if self.in_micrograms and words[1:]:
+                at = len(words) - 1 if line.section == "QUALITY" else 1 + words[1].isalpha()  # after a source's type
+                return [[*words[:at], float(words[at]) / 1000, *words[at + 1 :]]]
             case "PATTERNS" if repeats > 1 and words[1:]:
                 return _rows(words[0], [factor for factor in words[1:MOST_WORDS] for _ in range(repeats)])
         return [words]
@@ -137,6 +162,25 @@ def _unused(stem: str, taken: set[str]) -> Iterator[str]:
 def _times_of_change(rows: list[tuple[int, float]]) -> list[int]:
     """Counted round the end of the day."""
     return [time for k, (time, value) in enumerate(rows) if value != rows[k - 1][1]]
+
+
+def _is_timed(line: Line) -> bool:
+    words = [word.upper() for word in line.words]
+    return (
+        line.section == "CONTROLS"
+        and len(words) > 5
+        and words[4].startswith(("TIME", "CLOCK"))
+        and words[-1] != "DISABLED"
+    )
+
+
+def _is_timer(line: Line) -> bool:
+    """It counts from the start, not by the clock."""
+    return _is_timed(line) and line.words[4].upper().startswith("TIME")
+
+
+def _sets_tolerance(line: Line) -> bool:
+    return line.section == "OPTIONS" and line.begins("TOLER") and len(line.words) > 1
 
 
 def _multiplies_demand(line: Line) -> bool:
