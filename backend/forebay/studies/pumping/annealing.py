@@ -7,53 +7,80 @@ import math
 from random import Random
 from typing import NamedTuple
 
+import numpy as np
+
 from forebay.studies.pumping.examiner import Examiner, Trial
 from forebay.studies.pumping.moves import Moves
-from forebay.studies.pumping.problem import Plan
+from forebay.studies.pumping.problem import Plan, PumpingProblem
+from forebay.studies.pumping.simulator import simulator
 from forebay.studies.pumping.sketch import Sieve
 
 BETWEEN_LOOKS = 40  # moves between two looks at the effort
-COLD = 4e-4  # Temperatures are shares of the cost.
-OUTSIDE = 0.7  # the share of its time that the walk should spend past the limits
-PRICE_CHANGES, UNTIL_WITHIN = 6, 16  # e-fold changes that the price can make in a walk; and before it keeps the limits
-STATES = 10  # So many more hydraulic states weigh as much as the temperature, since they make every neighbour slow.
-DOUBT = 1e-3  # of the cost: what a sketch may well be off by
 FOR_A_MOVE, FOR_A_SLOT = 45e-6, 15e-9  # seconds of a typical core
 
+# Shares of the cost.
+COLD = 4e-4  # the temperature at a walk's end
+FIRST_PRICE = 3.0  # of a breach of 1
+DOUBT = 1e-3  # what a sketch may well be off by
 
-class Walk(NamedTuple):
-    hot: float  # the temperature at its start
-    until: float  # the share of the effort at which it ends
+# Shares of a walk.
+SETTLING = 0.4  # in which the price stays as it is: a high one would freeze the walk
+OUTSIDE = 0.7  # that should be spent past the limits after that
+LOST = 0.12  # past the limits at a stretch, after which the walk goes back to its best plan
+
+PACE, HASTE = 10, 24  # how fast the price follows, in e-folds a walk: once a plan has kept the limits, and before
+STATES = 10  # So many more hydraulic states weigh as much as the temperature, since they make every neighbour slow.
+
+
+class Course(NamedTuple):
+    hot: float  # the temperature at the start
+    until: float  # the share of the effort at which the walk ends
     sifted: bool = False  # whether moves that a sketch thinks bad are dropped untried
     redose: float = 0.0  # the share of moves that change a dose
 
 
-def anneal(examiner: Examiner, random: Random, start: Plan, walk: Walk) -> Trial:
+def anneal(examiner: Examiner, random: Random, start: Plan, course: Course) -> Trial:
     """The best plan of the walk."""
-    moves, effort, current = Moves(examiner.problem, random), examiner.effort, examiner.trial(start)
-    sieve, price, best = Sieve(examiner) if walk.sifted else None, 3.0, current
-    began = last = effort.used()
-    while (used := effort.used()) < walk.until:
+    walk, effort, price = Walk(examiner, random, start, course), examiner.effort, FIRST_PRICE
+    began, before, last_within = effort.used(), 0.0, 0.0
+    while (used := effort.used()) < course.until:
         effort.watch.report("Searching", used, None if examiner.best.breach else examiner.best.value)
-        pace = (UNTIL_WITHIN if best.breach else PRICE_CHANGES) * (used - last) / (walk.until - began)
-        price, last = max(1.0, price * math.exp(pace * (bool(current.breach) - OUTSIDE))), used
-        scale = max(abs(current.value if best.breach else best.value), 1e-6)
-        temperature = scale * walk.hot * (COLD / walk.hot) ** ((used - began) / (walk.until - began))
+        done, outside = (used - began) / (course.until - began), bool(walk.current.breach)
+        if done > SETTLING:
+            pace = HASTE if walk.best.breach else PACE
+            price = max(1.0, price * math.exp(pace * (done - before) * (outside - OUTSIDE)))
+            if outside and not walk.best.breach and done - last_within > LOST:
+                walk.current, outside = walk.best, False
+        before, last_within = done, last_within if outside else done
+        cost = max(abs((walk.current if walk.best.breach else walk.best).value), 1e-6)
         for _ in range(BETWEEN_LOOKS):
-            if effort.spent >= walk.until * effort.work:
-                return best
-            plan = moves.redosed(current.plan) if random.random() < walk.redose else moves.near(current.plan)
-            effort.spent += FOR_A_MOVE + FOR_A_SLOT * plan.schedule.size
-            # The luck is drawn first, so that a plan can be dropped as soon as it is lost.
-            luck = temperature * random.expovariate(1)
-            if sieve and sieve.loss(current.plan, plan, price * scale) > luck + DOUBT * scale * random.expovariate(1):
-                continue
-            enough = current.value + price * scale * current.breach + luck
-            if trial := examiner.trial_under(plan, price * scale, enough):
-                slower = temperature * (trial.states - current.states) / STATES * walk.sifted
-                current = trial if trial.value + price * scale * trial.breach + slower <= enough else current
-                best = trial if trial.rank < best.rank else best
-    return best
+            if effort.spent < course.until * effort.work:
+                walk.step(cost * course.hot * (COLD / course.hot) ** done, cost * price, cost * DOUBT)
+        if effort.spent >= course.until * effort.work:
+            break
+    return walk.best
+
+
+class Walk:
+    def __init__(self, examiner: Examiner, random: Random, start: Plan, course: Course) -> None:
+        self._examiner, self._random, self._redose = examiner, random, course.redose
+        self._moves, self._sieve = Moves(examiner.problem, random), Sieve(examiner) if course.sifted else None
+        self.current = self.best = examiner.trial(start)
+
+    def step(self, temperature: float, price: float, doubt: float) -> None:
+        current, random = self.current, self._random
+        plan = (self._moves.redosed if random.random() < self._redose else self._moves.near)(current.plan)
+        self._examiner.effort.spent += FOR_A_MOVE + FOR_A_SLOT * plan.schedule.size
+        luck = temperature * random.expovariate(1)  # It is drawn first, so that a plan is dropped once it is lost.
+        if self._sieve and self._sieve.loss(current.plan, plan, price) > luck + doubt * random.expovariate(1):
+            return
+        enough = current.value + price * current.breach + luck
+        if trial := self._examiner.trial_under(plan, price, enough):
+            slower = temperature * (trial.states - current.states) / STATES if self._sieve else 0.0
+            if trial.value + price * trial.breach + slower <= enough:
+                self.current = trial
+            if trial.rank < self.best.rank:
+                self.best = trial
 
 
 def fresh_start(examiner: Examiner, random: Random) -> Plan:
@@ -65,3 +92,17 @@ def fresh_start(examiner: Examiner, random: Random) -> Plan:
         if not ended or ended.states <= examiner.extra_states or examiner.effort.used() > 0.1:
             return best.plan
         examiner.extra_states *= 4
+
+
+def as_now(problem: PumpingProblem) -> Plan:
+    """The plan nearest to what the file's own controls do, for the pumps whose starts allow it."""
+    plan, middles = problem.all_on(), (np.arange(problem.slots) + 0.5) * problem.grid
+    with simulator(problem, own_controls=True) as network:
+        log = network.replay(plan, chlorine=False).log
+    running = log.power[np.searchsorted(log.times, middles, "right") - 1].T > 0
+    for k, decision in enumerate(problem.decisions):
+        if decision.is_pump and problem.allows(
+            k, own := plan.schedule[k] * running[problem.outline.pumps.index(decision.id)]
+        ):
+            plan.schedule[k] = own
+    return plan

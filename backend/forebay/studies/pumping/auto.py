@@ -6,14 +6,14 @@ from contextlib import ExitStack
 from random import Random
 
 from forebay.search.watch import Watch
-from forebay.studies.pumping.annealing import Walk, anneal, fresh_start
+from forebay.studies.pumping.annealing import Course, anneal, as_now, fresh_start
 from forebay.studies.pumping.dosing import dosed
 from forebay.studies.pumping.examiner import Examiner, Trial, examiner, improvements
 from forebay.studies.pumping.problem import Plan, PumpingProblem
 from forebay.studies.pumping.result import Improvements
 
 LANES = 2  # not the machine's cores, since the plan must not depend on the machine
-HOT, WARM = 0.015, 0.004  # temperatures: for a fresh walk, and for one from the best plan
+HOT, WARM = 0.03, 0.006  # temperatures: for a fresh walk, and for one from the best plan
 # Each walk with the share of the effort at which it ends.
 WALKS = ((HOT, 0.22), (HOT, 0.44), (HOT, 0.66), (WARM, 0.85), (WARM / 2, 1.0))
 LONG_WALKS = ((HOT, 0.65), (WARM, 0.87), (WARM / 2, 1.0))  # if the effort is worth only a few runs of EPANET
@@ -25,8 +25,8 @@ def auto_plan(problem: PumpingProblem, watch: Watch, start: Plan | None = None) 
     """With a `start`, every walk is from the best plan so far."""
     with ExitStack() as stack:
         lanes = Lanes([stack.enter_context(examiner(problem, watch)) for _ in range(LANES)])
-        if start:
-            lanes.each(lambda own, _: own.trial(start))
+        first = start or as_now(problem)
+        lanes.each(lambda own, _: own.trial(first))
         found = lanes.cheapen(FOR_THE_COST if problem.boosters else 1.0, fresh=start is None)
         if problem.boosters:
             lanes.chlorinate([start, *found] if start else found)
@@ -81,6 +81,6 @@ class Lanes:
             start = fresh_start(own, random) if hot == HOT else best
             # A sketch is blind to some good moves, so one lane does without it if it can afford to.
             sifted = not redose and (own is self.examiners[0] or own.affords < FEW_RUNS)
-            return anneal(own, random, start, Walk(hot, until, sifted, redose))
+            return anneal(own, random, start, Course(hot, until, sifted, redose))
 
         return self.each(walk)

@@ -1,15 +1,21 @@
 """Chooses the method, and replays what it decides."""
 
+from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.studies.pumping.auto import auto_plan
+from forebay.studies.pumping.control import with_control
 from forebay.studies.pumping.outcome import outcome
 from forebay.studies.pumping.paper.methods import paper_plan
 from forebay.studies.pumping.problem import PumpingProblem
+from forebay.studies.pumping.replanning import replan
 from forebay.studies.pumping.result import PumpingResult
 
 
 def solve(problem: PumpingProblem, watch: Watch) -> PumpingResult:
     watch.report("Opening the network", 0.0)
-    method = auto_plan if problem.settings.method == "auto" else paper_plan
-    plan, search = method(problem, watch)
-    return outcome(problem, plan, search, watch.cut_short)
+    settings = problem.settings
+    method = replan if problem.in_force else auto_plan if settings.method == "auto" else paper_plan
+    share = 0.5 if settings.control and settings.control.simulate else 1.0
+    with stage(watch, 0.0, share, time_share=share) as part:
+        plan, search = method(problem, part)
+    return with_control(problem, plan, outcome(problem, plan, search, watch.cut_short), watch)
