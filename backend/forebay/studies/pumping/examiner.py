@@ -49,7 +49,8 @@ def examiner(problem: PumpingProblem, watch: Watch) -> Iterator["Examiner"]:
         coarse, spare = (stack.enter_context(simulator(problem, step)) for step in (None, GLIMPSE))
         fine = stack.enter_context(simulator(problem, problem.check_step)) if problem.check_step else None
         coarse.score(problem.all_on(), patience=Patience(states=1))  # Compiling is no part of the effort.
-        work = settings.effort_seconds or 0.6 * settings.time_limit_seconds
+        halved = settings.control and settings.control.simulate  # The day under control needs the other half.
+        work = settings.effort_seconds or (0.3 if halved else 0.6) * settings.time_limit_seconds
         yield Examiner(coarse, fine, spare, Effort(work, watch, SHARE_OF_THE_TIME))
 
 

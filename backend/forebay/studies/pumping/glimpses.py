@@ -39,7 +39,8 @@ class Glimpses:
         examiner.charge(score := network.score(Plan(values[:, None].copy(), np.empty((0, 1))), chlorine=False))
         examiner.effort.spent += FOR_A_GLIMPSE
         cost, breach = score.cost if examiner.problem.priced else score.energy, score.breach * GLIMPSE / 120
-        return np.nan_to_num(np.array([*(network.levels - self.levels), cost, breach]) * (DAY / self.hours / GLIMPSE))
+        found = np.array([*(network.levels - self.levels), cost, breach]) * (DAY / self.hours / GLIMPSE)
+        return np.where(np.isfinite(found), found, 0.0)
 
     def when_full(self, hour: int) -> Floats:
         """[tank, outcome]: what becomes of a metre that a tank has no room for. It goes elsewhere, or stays."""
