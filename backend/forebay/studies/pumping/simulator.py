@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,7 +94,7 @@ class Simulator:
         return self._run(plan, chlorine, self._log, patience)
 
     def replay(self, plan: Plan, chlorine: bool = True) -> Replay:
-        log, seen = _log(self._net, WHOLE_DAY.states), self.quality.seen
+        log, seen = self._whole_log._replace(lowest_pressure=np.full(len(self._net.heads), np.inf)), self.quality.seen
         seen[0], seen[1], seen[2] = np.inf, -np.inf, np.nan
         score = self._run(plan, chlorine, log, WHOLE_DAY)
         return Replay(score, log.of_states(np.arange(max(score.states, 1))), seen.copy(), self.quality.doses.copy())
@@ -113,6 +114,11 @@ class Simulator:
         """The same in every pipe."""
         pipes = {link.id: k for k, link in enumerate(self.problem.outline.links, start=1) if link.kind == "pipe"}
         return _concentrations(pipes, [self.api.getlinkvalue(k, EN.EN_LINKQUAL) for k in pipes.values()])
+
+    @cached_property
+    def _whole_log(self) -> Log:
+        """Making room for every second takes longer than a small network's day."""
+        return _log(self._net, WHOLE_DAY.states)
 
     def _stops(self, later: int) -> Ints:
         """The ends of the file's report and pattern steps, and the times at which levels are due.
