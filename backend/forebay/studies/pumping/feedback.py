@@ -70,7 +70,8 @@ def _gains(network: Simulator, plan: Plan, k: int) -> dict[str, float]:
     def seen(dose: float) -> Floats:
         dosing = plan.dosing.copy()
         dosing[k] = dose
-        return np.nan_to_num(np.array(network.replay(replace(plan, dosing=dosing)).chlorine[2]))
+        last: Floats = np.nan_to_num(network.replay(replace(plan, dosing=dosing)).chlorine[2])
+        return last
 
     shares = (seen(most) - seen(0.0)).max(axis=0) / most
     shares[shares < REACHED] = 0
