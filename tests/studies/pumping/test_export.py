@@ -117,7 +117,9 @@ def test_a_later_start_from_measured_levels_under_more_demand_is_written_too(epa
     sections = TOWN | VARYING | units
     sections["options"] += "\nDemand Multiplier 0.9"
     sections["pipes"] += "\nbypass outlet town 900 150 100"
-    sections["controls"] = "LINK bypass CLOSED AT CLOCKTIME 3 AM\nLINK bypass OPEN AT TIME 2\nLINK bypass OPEN AT TIME 570 MIN"
+    sections["controls"] = (
+        "LINK bypass CLOSED AT CLOCKTIME 3 AM\nLINK bypass OPEN AT TIME 2\nLINK bypass OPEN AT TIME 570 MIN"
+    )
     start = {"seconds": 5 * 3600, "levels": {"tank": 7}, "chlorine": {"tank": 0.9}}
     settings = {"start": start, "demand_factor": 1.2, "tariff": TARIFF, "chlorine": CHLORINE}
     result, text = exported(network(**sections), plan(HOURS, doses=DOSES), **settings)
