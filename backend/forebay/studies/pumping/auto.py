@@ -11,6 +11,7 @@ from forebay.studies.pumping.dosing import dosed
 from forebay.studies.pumping.examiner import Examiner, Trial, examiner, improvements
 from forebay.studies.pumping.problem import Plan, PumpingProblem
 from forebay.studies.pumping.result import Improvements
+from forebay.studies.pumping.tidying import tidied
 
 LANES = 2  # not the machine's cores, since the plan must not depend on the machine
 HOT, WARM = 0.03, 0.006  # temperatures: for a fresh walk, and for one from the best plan
@@ -30,7 +31,7 @@ def auto_plan(problem: PumpingProblem, watch: Watch, start: Plan | None = None) 
         found = lanes.cheapen(FOR_THE_COST if problem.boosters else 1.0, fresh=start is None)
         if problem.boosters:
             lanes.chlorinate([start, *found] if start else found)
-        return lanes.best.plan, improvements(lanes.examiners)
+        return tidied(lanes.examiners[0], lanes.best), improvements(lanes.examiners)
 
 
 class Lanes:

@@ -118,6 +118,10 @@ class Examiner:
             self.improvements += [(self.tried, trial.value)] * (not trial.breach)
         return trial
 
+    def holds_at_the_finer_step(self, plan: Plan) -> bool:
+        score = self._score(self.fine, plan, self._lowest_cost is not None) if self.fine else None
+        return not (score and score.breach)
+
     def replay(self, network: Simulator, plan: Plan, chlorine: bool = True) -> Replay:
         played = network.replay(plan, chlorine)
         self.charge(played.score)

@@ -1,0 +1,44 @@
+"""Makes a plan easier to carry out: a search leaves speeds and settings that differ for next to nothing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forebay.studies.pumping.examiner import Examiner, Trial
+from forebay.studies.pumping.problem import Plan, PumpingProblem
+
+WORTH_A_CHANGE = 4e-4  # of the objective: what one change of a speed or a setting must save
+MOST_LOST = 4e-3  # of the objective, in all
+MOST_WORK = 0.1  # of the effort, on top of it
+
+
+def tidied(examiner: Examiner, best: Trial) -> Plan:
+    effort, most = examiner.effort, best.value + MOST_LOST * abs(best.value)
+    until, merged = effort.spent + MOST_WORK * effort.work, not best.breach
+    while merged:
+        merged = False
+        for plan in _mergers(examiner.problem, best.plan):
+            if effort.spent > until or effort.watch.expired():
+                break
+            trial = examiner.trial(plan)
+            cheap = trial.value <= min(most, best.value + WORTH_A_CHANGE * abs(best.value))
+            if merged := cheap and not trial.breach and examiner.holds_at_the_finer_step(plan):
+                best = trial
+                break
+    return best.plan
+
+
+def _mergers(problem: PumpingProblem, plan: Plan) -> Iterator[Plan]:
+    """The plans in which two stretches in a row have one value, the most alike first."""
+    pairs = []
+    for k, (decision, values) in enumerate(zip(problem.decisions, plan.schedule, strict=True)):
+        edges = [0, *(1 + np.flatnonzero(np.diff(values))).tolist(), len(values)]
+        for start, middle, end in zip(edges, edges[1:], edges[2:], strict=False):
+            if not decision.is_pump or values[start] * values[middle]:
+                pairs.append((abs(values[middle] - values[start]) / decision.high, k, start, end))
+    for _, k, start, end in sorted(pairs):
+        both = plan.schedule[k, start:end]
+        for value in np.clip(np.ceil(both.mean() * 1000) / 1000, both.min(), both.max()), both.max(), both.min():
+            schedule = plan.schedule.copy()
+            schedule[k, start:end] = value
+            yield Plan(schedule, plan.dosing)
