@@ -11,6 +11,7 @@ from forebay.studies.pumping.dosing import dosed
 from forebay.studies.pumping.examiner import Examiner, Trial, examiner, improvements
 from forebay.studies.pumping.problem import Plan, PumpingProblem
 from forebay.studies.pumping.result import Improvements
+from forebay.studies.pumping.sketch import can_sketch
 from forebay.studies.pumping.tidying import tidied
 
 LANES = 2  # not the machine's cores, since the plan must not depend on the machine
@@ -81,7 +82,7 @@ class Lanes:
         def walk(own: Examiner, random: Random) -> Trial:
             start = fresh_start(own, random) if hot == HOT else best
             # A sketch is blind to some good moves, so one lane does without it if it can afford to.
-            sifted = not redose and (own is self.examiners[0] or own.affords < FEW_RUNS)
+            sifted = not redose and can_sketch(own.problem) and (own is self.examiners[0] or own.affords < FEW_RUNS)
             return anneal(own, random, start, Course(hot, until, sifted, redose))
 
         return self.each(walk)

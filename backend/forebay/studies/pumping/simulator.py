@@ -105,6 +105,11 @@ class Simulator:
         return np.array(self._log.levels[0])
 
     @property
+    def worth(self) -> Floats:
+        """For each tank, the breach for a metre of level."""
+        return self._net.worth
+
+    @property
     def concentrations(self) -> dict[str, float]:
         """At every node, at the end of the last run with chlorine."""
         return _concentrations(self.problem.outline.node_numbers, self.api.getnodevalues(EN.EN_QUALITY))

@@ -13,7 +13,7 @@ from forebay.network import DAY
 from forebay.studies.pumping.examiner import Examiner
 from forebay.studies.pumping.glimpses import Glimpses
 from forebay.studies.pumping.kernel import LEVEL_SLACK
-from forebay.studies.pumping.problem import Plan
+from forebay.studies.pumping.problem import Plan, PumpingProblem
 
 FOR_SKETCHES = 0.2  # of the effort
 
@@ -32,6 +32,11 @@ class Sketch(NamedTuple):
     due: Floats  # less what the sketch is off by for its own plan
     now: Floats  # scratch
     outcome: Floats
+
+
+def can_sketch(problem: PumpingProblem) -> bool:
+    """A sketch knows the levels that are due at the end, and none that are due on the way."""
+    return len(problem.due) == 1
 
 
 class Sieve:
@@ -67,7 +72,7 @@ class Sieve:
             initial=problem.initial,
             lowest=np.maximum(glimpses.lowest, problem.levels[0]),
             highest=glimpses.highest,
-            worth=self._examiner.coarse._net.worth,
+            worth=self._examiner.coarse.worth,
             due=problem.due[-1][1].copy(),
             now=np.zeros(count),
             outcome=np.zeros(count + 2),
