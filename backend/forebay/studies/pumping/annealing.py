@@ -87,10 +87,9 @@ def fresh_start(examiner: Examiner, random: Random) -> Plan:
     """The best of a few random plans. If links chatter in them all, that is the network's way, and is allowed for."""
     moves = Moves(examiner.problem, random)
     while True:
-        best = min((examiner.trial(moves.any_plan()) for _ in range(20)), key=lambda trial: trial.rank)
-        ended = examiner.coarse.score(best.plan, chlorine=False) if best.breach >= 1 else None
-        if not ended or ended.states <= examiner.extra_states or examiner.effort.used() > 0.1:
-            return best.plan
+        trials = [examiner.trial(moves.any_plan()) for _ in range(20)]
+        if any(trial.states < examiner.most_states(trial.plan) for trial in trials) or examiner.effort.used() > 0.1:
+            return min(trials, key=lambda trial: trial.rank).plan
         examiner.extra_states *= 4
 
 

@@ -18,8 +18,8 @@ LANES = 2  # not the machine's cores, since the plan must not depend on the mach
 HOT, WARM = 0.03, 0.006  # temperatures: for a fresh walk, and for one from the best plan
 # Each walk with the share of the effort at which it ends.
 WALKS = ((HOT, 0.22), (HOT, 0.44), (HOT, 0.66), (WARM, 0.85), (WARM / 2, 1.0))
-LONG_WALKS = ((HOT, 0.65), (WARM, 0.87), (WARM / 2, 1.0))  # if the effort is worth only a few runs of EPANET
-FEW_RUNS = 15_000
+LONG_WALKS = ((HOT, 0.65), (WARM, 0.87), (WARM / 2, 1.0))
+FEW_RUNS, VERY_FEW_RUNS = 15_000, 1_500  # of EPANET, that a lane's effort is worth
 FOR_THE_COST = 0.5  # of the effort, where there is chlorine too
 
 
@@ -54,7 +54,7 @@ class Lanes:
         """The best plan of each walk, the cheapest first."""
         if fresh:
             self.each(lambda own, random: own.trial(fresh_start(own, random)))
-        walks = LONG_WALKS if self.examiners[0].affords * share < FEW_RUNS else WALKS
+        walks = LONG_WALKS if self.examiners[0].affords * share < VERY_FEW_RUNS else WALKS
         found = [self._walk(hot if fresh else min(hot, WARM), until * share) for hot, until in walks]
         trials = [self.best, *sorted((trial for own in found for trial in own), key=lambda trial: trial.rank)]
         return list({trial.plan.schedule.tobytes(): trial.plan for trial in trials}.values())

@@ -23,7 +23,7 @@ from forebay.studies.pumping.result import ControlledDay, Operation, PumpingResu
 from forebay.studies.pumping.settings import Control, Start
 from forebay.studies.pumping.simulator import Simulator, simulator
 
-SHARE_OF_THE_TIME = 0.3  # the re-plans' effort, if none is given: the first plan has had half of the limit
+SHARE_OF_THE_TIME = 0.25  # the re-plans' effort, if none is given: the first plan has had half of the limit
 DRAWN_EVERY = 300  # seconds
 
 

@@ -50,7 +50,7 @@ def examiner(problem: PumpingProblem, watch: Watch) -> Iterator["Examiner"]:
         fine = stack.enter_context(simulator(problem, problem.check_step)) if problem.check_step else None
         coarse.score(problem.all_on(), patience=Patience(states=1))  # Compiling is no part of the effort.
         halved = settings.control and settings.control.simulate  # The day under control needs the other half.
-        work = settings.effort_seconds or (0.3 if halved else 0.6) * settings.time_limit_seconds
+        work = settings.effort_seconds or (0.25 if halved else 0.5) * settings.time_limit_seconds
         yield Examiner(coarse, fine, spare, Effort(work, watch, SHARE_OF_THE_TIME))
 
 
@@ -118,6 +118,10 @@ class Examiner:
             self.improvements += [(self.tried, trial.value)] * (not trial.breach)
         return trial
 
+    def most_states(self, plan: Plan, fine: bool = False) -> int:
+        step = (fine and self.problem.check_step) or self.problem.outline.hydraulic_step
+        return DAY // step + int(np.count_nonzero(np.diff(plan.schedule))) + self.extra_states * (40 if fine else 1)
+
     def holds_at_the_finer_step(self, plan: Plan) -> bool:
         score = self._score(self.fine, plan, self._lowest_cost is not None) if self.fine else None
         return not (score and score.breach)
@@ -141,10 +145,7 @@ class Examiner:
         )
         score, whole = self._scores.get(key, (None, False))
         if score is None or (not whole and score.cost + price * score.breach <= enough):
-            step = self.problem.check_step if network is self.fine else self.problem.outline.hydraulic_step
-            regular = DAY // (step or DAY) + np.count_nonzero(np.diff(plan.schedule))
-            states = int(regular + self.extra_states * (40 if network is self.fine else 1))
-            score = network.score(plan, dosed, Patience(price, enough, states))
+            score = network.score(plan, dosed, Patience(price, enough, self.most_states(plan, network is self.fine)))
             whole = score.cost + price * score.breach <= enough
             before = self.effort.spent
             self.charge(score)

@@ -152,7 +152,7 @@ class PumpingSettings(Settings):
     control: Control | None = None
     method: Method = "auto"
     effort_seconds: float | None = Field(None, gt=0, le=3600)
-    """How much to search, as the seconds that a typical core would take. By default 0.6 of the time limit."""
+    """How much to search, as the seconds that a typical core would take. By default half of the time limit."""
 
     @field_validator("step_minutes")
     @classmethod
