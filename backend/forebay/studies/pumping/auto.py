@@ -9,6 +9,7 @@ from forebay.search.watch import Watch
 from forebay.studies.pumping.annealing import Course, anneal, as_now, fresh_start
 from forebay.studies.pumping.dosing import dosed
 from forebay.studies.pumping.examiner import Examiner, Trial, examiner, improvements
+from forebay.studies.pumping.paper.milp import programmed
 from forebay.studies.pumping.problem import Plan, PumpingProblem
 from forebay.studies.pumping.result import Improvements
 from forebay.studies.pumping.sketch import can_sketch
@@ -20,6 +21,7 @@ HOT, WARM = 0.03, 0.006  # temperatures: for a fresh walk, and for one from the 
 WALKS = ((HOT, 0.22), (HOT, 0.44), (HOT, 0.66), (WARM, 0.85), (WARM / 2, 1.0))
 LONG_WALKS = ((HOT, 0.65), (WARM, 0.87), (WARM / 2, 1.0))
 FEW_RUNS, VERY_FEW_RUNS = 15_000, 1_500  # of EPANET, that a lane's effort is worth
+FOR_THE_PROGRAMS = 0.85  # of the effort for the cost, at most
 FOR_THE_COST = 0.5  # of the effort, where there is chlorine too
 
 
@@ -55,7 +57,11 @@ class Lanes:
         if fresh:
             self.each(lambda own, random: own.trial(fresh_start(own, random)))
         walks = LONG_WALKS if self.examiners[0].affords * share < VERY_FEW_RUNS else WALKS
-        found = [self._walk(hot if fresh else min(hot, WARM), until * share) for hot, until in walks]
+        found = []
+        if fresh and walks is WALKS and any(own.low < own.high for own in self.examiners[0].problem.decisions):
+            # A walk is slow to find speeds and settings that suit each other, and the programs weigh them together.
+            found, walks = [self.each(lambda own, random: programmed(own, random, FOR_THE_PROGRAMS * share))], WALKS[1:]
+        found += [self._walk(hot if fresh else min(hot, WARM), until * share) for hot, until in walks]
         trials = [self.best, *sorted((trial for own in found for trial in own), key=lambda trial: trial.rank)]
         return list({trial.plan.schedule.tobytes(): trial.plan for trial in trials}.values())
 
