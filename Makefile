@@ -2,14 +2,14 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run install test lint bench browser
+.PHONY: run install test lint bench tools
 
 run: install
 	$(BIN)/forebay serve --port $(PORT) --data-dir data --examples
 
 install: .venv/installed
 
-test: .venv/installed-dev browser
+test: .venv/installed-dev tools
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/installed-dev
@@ -18,11 +18,11 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/installed-bench .venv-bench/installed
+bench: .venv/installed-bench .venv-bench/installed tools
 	$(BIN)/python -m benchmarks $(ONLY)
 
-browser: .venv/installed-dev
-	@sh tests/install-browser.sh
+tools: .venv/installed-dev
+	@sh tests/install-tools.sh
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Forebay needs Python 3.11 or later: make PYTHON=...")'

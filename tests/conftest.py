@@ -1,27 +1,23 @@
 import os
-import re
 import subprocess
-import sys
-import time
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import closing
 from pathlib import Path
 
-import httpx
 import pytest
 from hypothesis import settings
 
 from forebay.service import forecasts, runs, systems
 from forebay.store.database import Database
 from forebay.store.tables import RunRow
+from tests import servers
+from tests.servers import PATIENCE
+from tests.sites import FOREBAY, Site, served
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-FOREBAY = [sys.executable, "-m", "forebay"]
 EXAMPLES = Path(__file__).parents[1] / "examples"
 MEMBERS = {"dry": 400, "middle": 500, "wet": 600}
-PATIENCE = 120  # seconds. It only ends a test that hangs, and leaves room for Numba to compile on a busy machine.
 
 
 def pytest_configure():
@@ -121,26 +117,39 @@ def pumping_study():
     }
 
 
-def _until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "What the test waits for has not come."
-        time.sleep(0.02)
-    return found
+@pytest.fixture(scope="session")
+def until():
+    return servers.until
 
 
 @pytest.fixture(scope="session")
-def until():
-    """Waits until a function returns something true, and returns that."""
-    return _until
+def postgres():
+    with servers.Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def new_url(postgres, tmp_path_factory):
+    """Makes the address of an empty database, in "sqlite" or "postgresql"."""
+
+    def new_url(kind):
+        return (
+            f"sqlite:///{tmp_path_factory.mktemp('data')}/forebay.db" if kind == "sqlite" else postgres.new_database()
+        )
+
+    return new_url
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def empty_url(request, new_url):
+    return new_url(request.param)
 
 
 @pytest.fixture
-def database(tmp_path):
-    database = Database(f"sqlite:///{tmp_path / 'forebay.db'}")
-    database.migrate()
-    yield database
-    database.close()
+def database(empty_url):
+    with closing(Database(empty_url)) as database:
+        database.migrate()
+        yield database
 
 
 @pytest.fixture
@@ -172,11 +181,11 @@ def stored_run(database):
 def cli(tmp_path):
     """Runs the `forebay` command in `tmp_path`. A traceback fails the test."""
 
-    def cli(*arguments, **variables):
+    def cli(*arguments, typed="", **variables):
         environment = os.environ | {"FOREBAY_DATA_DIR": str(tmp_path / "data"), "PYTHONUTF8": "1"} | variables
         command = [*FOREBAY, *map(str, arguments)]
         done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8", timeout=PATIENCE
+            command, input=typed, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8", timeout=PATIENCE
         )
         assert "Traceback" not in done.stderr, done.stderr
         return done
@@ -184,95 +193,29 @@ def cli(tmp_path):
     return cli
 
 
-class Api(httpx.Client):
-    """A client for /api/v1, with short ways through the steps that a test is not about."""
-
-    def __init__(self, url):
-        super().__init__(base_url=f"{url}/api/v1", timeout=PATIENCE, trust_env=False)
-
-    def create(self, path, body):
-        response = self.post(path, json=body)
-        assert response.is_success, response.text
-        return response.json()["id"]
-
-    def store(self, study):
-        """Stores a study's system and forecast, and returns the body that starts its run."""
-        ids = {"system_id": self.create("/systems", study["system"])}
-        if "forecast" in study:
-            ids["forecast_id"] = self.create("/forecasts", ids | study["forecast"])
-        return {"kind": study["kind"], "settings": study["settings"]} | ids
-
-    def start(self, study):
-        return self.create("/runs", self.store(study))
-
-    def run(self, run_id):
-        return self.get(f"/runs/{run_id}").json()
-
-    def finished(self, run_id):
-        _until(lambda: self.run(run_id)["finished_at"])
-        return self.run(run_id)
-
-    def plan(self, study):
-        """Solves a study, and returns its run."""
-        run = self.finished(self.start(study))
-        assert run["status"] == "succeeded", run["error"]
-        return run
-
-    def approve(self, run_id, by="Anna", **approval):
-        return self.create(f"/runs/{run_id}/approvals", {"by": by} | approval)
-
-    def listed(self, path, system_id):
-        return self.get(path, params={"system_id": system_id}).json()["items"]
-
-    def cancel_all(self, but_of=None):
-        """Cancels the unfinished runs, except those of the system with this name."""
-        for status in "queued", "running":
-            for run in self.get("/runs", params={"status": status}).json()["items"]:
-                if self.get(f"/systems/{run['system_id']}").json()["name"] != but_of:
-                    self.post(f"/runs/{run['id']}/cancel")
-
-
-@dataclass(frozen=True)
-class Server:
-    url: str
-    api: Api
-    process: subprocess.Popen
-    log: Path
-
-
 @pytest.fixture(scope="session")
 def serve(tmp_path_factory):
-    """`with serve("--examples", FOREBAY_WORKERS="0") as server` runs `forebay serve` on a free port, in a new folder.
-
-    A traceback in the server's log fails the test.
-    """
-
-    @contextmanager
-    def serve(*arguments, **variables):
-        folder = tmp_path_factory.mktemp("server")
-        environment = os.environ | {"FOREBAY_DATA_DIR": str(folder), "FOREBAY_WORKERS": "1"} | variables
-        command, log = [*FOREBAY, "serve", "--port", "0", *map(str, arguments)], folder / "log"
-        with log.open("w") as errors:
-            process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=errors)
-        with process:
-            try:
-                address = re.search(r"http://[^/]+", process.stdout.readline().decode())
-                assert address, log.read_text()
-                with Api(address[0]) as api:
-                    api.get("/healthz").raise_for_status()
-                    yield Server(address[0], api, process, log)
-            finally:
-                process.terminate()
-        assert "Traceback" not in log.read_text(), log.read_text()
-
-    return serve
+    """`with serve("--examples", FOREBAY_WORKERS="0") as server` runs `forebay serve` in a new folder."""
+    return lambda *arguments, **variables: served(tmp_path_factory.mktemp("server"), *arguments, **variables)
 
 
 @pytest.fixture(scope="session")
-def server(serve):
-    """One server with one worker for all tests. Each test makes the systems that it needs, and counts on no id."""
-    with serve() as server:
-        yield server
+def embedded(tmp_path_factory):
+    """One site for many tests. Each makes the systems that it needs, and counts on no id."""
+    with Site("embedded", tmp_path_factory.mktemp("embedded")) as site:
+        yield site.start()
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    """The same on PostgreSQL and Redis."""
+    with Site("cluster", tmp_path_factory.mktemp("cluster")) as site:
+        yield site.start()
+
+
+@pytest.fixture
+def server(embedded):
+    return embedded.server
 
 
 @pytest.fixture

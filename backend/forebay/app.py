@@ -1,41 +1,49 @@
 """Puts the API and the pages together."""
 
+import logging
 from collections.abc import Callable
+from typing import Any
 
-from fastapi import FastAPI, Request, Response
-from fastapi_offline import FastAPIOffline
+from fastapi import Depends, FastAPI, Request, Response
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from forebay.access import Door, admit, shown_visitor
 from forebay.api import routes
 from forebay.api.guard import Guard
-from forebay.api.problems import EXPECTED, problem_of
-from forebay.store.database import Database
+from forebay.api.problems import EXPECTED, headers_of, problem_of
+from forebay.store.database import OUT_OF_REACH, Database
 from forebay.version import VERSION
 from forebay_frontend import site
+
+log = logging.getLogger(__name__)
 
 
 def create_app(database: Database, stopping: Callable[[], bool] = lambda: False) -> FastAPI:
     """`stopping` tells event streams that the server is going down, since it waits for them."""
-    app = FastAPIOffline(
+    app = FastAPI(
         title="Forebay",
         version=VERSION,
         summary="Store a system and a forecast, start a run, read its plan. Units: m³/s, hm³, m, hours.",
-        redoc_url=None,
-        favicon_url="/static/forebay.svg",
-        swagger_ui_parameters={"validatorUrl": None},
+        openapi_url=None,  # FastAPI's own routes would not pass through `admit`.
+        dependencies=[Depends(admit)],
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.database, app.state.stopping = database, stopping
+    app.state.database, app.state.door, app.state.stopping = database, Door(database), stopping
     app.include_router(routes.router)
-    app.add_api_route("/healthz", routes.check_health, include_in_schema=False)
+    app.include_router(routes.at_the_root)
+    app.add_api_route("/openapi.json", _describe, include_in_schema=False)
     site.mount(app)
     for error in (*EXPECTED, Exception):
         app.add_exception_handler(error, _answer_error)
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
     app.add_middleware(_head_as_get)
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, door=app.state.door)
     return app
+
+
+def _describe(request: Request) -> Any:
+    return request.app.openapi()
 
 
 def _head_as_get(app: ASGIApp) -> ASGIApp:
@@ -49,6 +57,9 @@ def _head_as_get(app: ASGIApp) -> ASGIApp:
 
 async def _answer_error(request: Request, error: Exception) -> Response:
     problem = problem_of(error)
+    if isinstance(error, OUT_OF_REACH):
+        log.warning("%s %r: %s", request.method, request.url.path, str(error).partition("\n")[0])
     if "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/api/"):
-        return site.error_page(problem.status, problem.title, problem.detail)
-    return problem.response(getattr(error, "headers", None))
+        shown_visitor.set(getattr(request.state, "visitor", None))
+        return site.error_page(request, problem.status, problem.title, problem.detail)
+    return problem.response(headers_of(error))

@@ -46,7 +46,7 @@ class Document(Record):
                 if name not in cls.model_fields:
                     raise mistake(f"Unknown field. {suggest(str(name), cls.model_fields)}", at=str(name))
                 # Pydantic would take `true` for 1.
-                if isinstance(value, bool) and cls.model_fields[name].annotation is not bool:
+                if isinstance(value, bool) and cls.model_fields[name].annotation not in (bool, bool | None):
                     raise mistake(f"{str(value).lower()} is not a valid value here.", at=name)
         return given
 

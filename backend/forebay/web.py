@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Annotated, Any
-from urllib.parse import unquote
 
 from fastapi import Depends, Header, HTTPException, Query, Request
 from sqlalchemy.orm import Session
@@ -14,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
+from forebay.access import Asker
 from forebay.errors import InputError
 from forebay.files import MOST_BYTES, parse_document
 from forebay.service.receipts import Receipt
@@ -22,6 +22,8 @@ from forebay.service.uploads import Upload
 from forebay.store.database import Database
 
 MOST_FILES = 1000
+MOST_BODY = MOST_BYTES + 100_000  # with room for a form's other fields
+MOST_STRANGERS_BODY = 10_000  # of a request that nobody has signed in for
 
 
 async def _database(request: Request) -> Database:
@@ -41,17 +43,6 @@ Reader = Annotated[Session, Depends(_reading, scope="function")]
 Before = Annotated[int | None, Query(ge=1, le=MOST_ID, description="Only ids under this one.")]
 Limit = Annotated[int, Query(ge=1, le=200)]
 OfSystem = Annotated[int | None, Query(ge=1, le=MOST_ID, description="Only those of this system.")]
-
-
-async def _who(
-    forebay_user: Annotated[
-        str, Header(max_length=720, description="The name for the log, percent-encoded. Nothing checks it.")
-    ] = "",
-) -> str:
-    return " ".join(unquote(forebay_user).split())[:80] or "unnamed"
-
-
-Who = Annotated[str, Depends(_who)]
 
 
 @dataclass(frozen=True)
@@ -74,14 +65,19 @@ class Submission:
 
 def _limited(request: Request) -> Request:
     """FastAPI's own `max_body_size` answers in plain text, and does not name the limit."""
-    size = 0
+    size, most = 0, MOST_BODY if hasattr(request.state, "visitor") else MOST_STRANGERS_BODY
+    limit = f"{MOST_BYTES // 10**6} MB" if most == MOST_BODY else f"{most // 1000} kB"
+    too_large = HTTPException(413, f"This is larger than {limit}. Send only what is needed.")
+    if int(request.headers.get("content-length", 0)) > most:
+        raise too_large
+    if request.headers.get("content-encoding", "identity") != "identity":
+        raise HTTPException(415, "Forebay unpacks nothing. Send the content as it is.")
 
     async def receive() -> Message:
         nonlocal size
         message = await request.receive()
-        size += len(message.get("body", b""))
-        if size > MOST_BYTES + 100_000:  # with room for a form's other fields
-            raise HTTPException(413, f"This is larger than {MOST_BYTES // 10**6} MB. Send only what is needed.")
+        if (size := size + len(message.get("body", b""))) > most:
+            raise too_large
         return message
 
     return Request(request.scope, receive)
@@ -113,17 +109,17 @@ Key = Annotated[
 ]
 
 
-def _receipt(request: Request, body: Body, idempotency_key: Key = None) -> Receipt | None:
+def _receipt(request: Request, visitor: Asker, body: Body, idempotency_key: Key = None) -> Receipt | None:
     if not idempotency_key:
         return None
     digest = hashlib.sha256(json.dumps([request.url.path, request.url.query, body.fields], sort_keys=True).encode())
     for upload in chain(*body.files.values()):
         digest.update(hashlib.sha256(upload.content).digest())
-    return Receipt(idempotency_key, digest.hexdigest())
+    return Receipt(f"{visitor.user_id or 0} {idempotency_key}", digest.hexdigest())
 
 
-def _bare_receipt(request: Request, idempotency_key: Key = None) -> Receipt | None:
-    return _receipt(request, Submission({}), idempotency_key)
+def _bare_receipt(request: Request, visitor: Asker, idempotency_key: Key = None) -> Receipt | None:
+    return _receipt(request, visitor, Submission({}), idempotency_key)
 
 
 Retry = Annotated[Receipt | None, Depends(_receipt)]

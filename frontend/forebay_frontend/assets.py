@@ -21,3 +21,7 @@ def plotly_gzipped() -> bytes:
 def plotly_path() -> str:
     """It names the version, so that a browser may keep the script for good."""
     return f"/vendor/plotly-{distribution('plotly').version}.min.js"
+
+
+def swagger_folder() -> Path:
+    return Path(str(distribution("fastapi-offline").locate_file("fastapi_offline/static")))

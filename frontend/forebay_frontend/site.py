@@ -1,10 +1,16 @@
 """Adds the pages to the application."""
 
+from urllib.parse import urlencode
+
 from fastapi import FastAPI, Request, Response
+from fastapi.responses import RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
+from forebay.access import needs, shown_visitor
+from forebay.store.tables import Role
 from forebay_frontend import assets
 from forebay_frontend.pages import (
+    accounts,
     by_kind,
     comparison,
     hindcast,
@@ -12,6 +18,7 @@ from forebay_frontend.pages import (
     networks,
     overview,
     planning,
+    queue,
     runs,
     sheet,
     state,
@@ -20,19 +27,37 @@ from forebay_frontend.pages import (
 )
 from forebay_frontend.templating import page, templates
 
+OF_STUDIES = overview, systems, networks, state, planning, hindcast, runs, sheet, what_if, comparison, by_kind
+
 
 def mount(app: FastAPI) -> None:
-    for part in overview, systems, networks, state, planning, hindcast, runs, sheet, what_if, comparison, log, by_kind:
+    for part in *OF_STUDIES, log, queue, accounts:
         app.include_router(part.router, include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=assets.STATIC))
+    app.add_api_route("/docs", _describe_the_api, include_in_schema=False)
     app.add_api_route(assets.plotly_path(), _plotly, include_in_schema=False)
-    templates.globals["plotly_path"] = assets.plotly_path()
+    app.mount("/static/swagger", StaticFiles(directory=assets.swagger_folder()))
+    app.mount("/static", StaticFiles(directory=assets.STATIC))
+    templates.globals |= {"plotly_path": assets.plotly_path(), "visitor": shown_visitor.get, "may": _may}
 
 
-def error_page(status: int, title: str, detail: str) -> Response:
+def error_page(request: Request, status: int, title: str, detail: str) -> Response:
+    if status == 401:
+        wanted = request.url.path + f"?{request.url.query}" * bool(request.url.query)
+        return RedirectResponse("/sign-in" + f"?{urlencode({'next': wanted})}" * (wanted != "/"), 303)
     return page("error.html", status, title=title, detail=detail)
 
 
+def _may(role: Role) -> bool:
+    """Whether a page should offer what takes this role."""
+    visitor = shown_visitor.get()
+    return visitor is not None and visitor.may(role)
+
+
+def _describe_the_api() -> Response:
+    return page("api.html")
+
+
+@needs("nothing")
 def _plotly(request: Request) -> Response:
     headers = {"Cache-Control": "max-age=31536000, immutable", "Vary": "Accept-Encoding"}
     if "gzip" not in request.headers.get("accept-encoding", ""):

@@ -1,5 +1,6 @@
 """States, re-planning, variants of runs, approvals and the log."""
 
+from itertools import product
 from typing import Any
 
 import sqlalchemy as sa
@@ -34,22 +35,37 @@ def upgrade() -> None:
         sa.Column("who", sa.Text(), nullable=False),
         sa.Column("action", sa.Text(), nullable=False),
         sa.Column("text", sa.Text(), nullable=False),
+        optional=True,
     )
+    _append_only("approvals", "log")
+
+
+def _append_only(*tables: str) -> None:
     if op.get_bind().dialect.name == "sqlite":
-        for table in "approvals", "log":
-            for change in "update", "delete":
-                op.execute(
-                    f"CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table} "
-                    f"BEGIN SELECT RAISE(ABORT, 'The table {table} is append-only.'); END"
-                )
+        for table, change in product(tables, ("update", "delete")):
+            op.execute(
+                f"CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table} "
+                f"BEGIN SELECT RAISE(ABORT, 'The table {table} is append-only.'); END"
+            )
+        return
+    op.execute(
+        "CREATE FUNCTION append_only() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE restrict_violation "
+        "USING MESSAGE = 'The table ' || TG_TABLE_NAME || ' is append-only.'; END $$"
+    )
+    for table in tables:
+        op.execute(
+            f"CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} EXECUTE FUNCTION append_only()"
+        )
 
 
-def _table_of_a_system(name: str, *columns: sa.Column[Any]) -> None:
+def _table_of_a_system(name: str, *columns: sa.Column[Any], optional: bool = False) -> None:
     op.create_table(
         name,
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
-        sa.Column("system_id", sa.Integer(), sa.ForeignKey("systems.id", name=f"fk_{name}_system_id"), nullable=False),
+        sa.Column(
+            "system_id", sa.Integer(), sa.ForeignKey("systems.id", name=f"fk_{name}_system_id"), nullable=optional
+        ),
         *columns,
         sa.PrimaryKeyConstraint("id", name=f"pk_{name}"),
     )

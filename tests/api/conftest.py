@@ -1,6 +1,16 @@
 import pytest
 
 
+@pytest.fixture(params=["embedded", "cluster"])
+def mode(request):
+    return request.param
+
+
+@pytest.fixture
+def server(request, mode):
+    return request.getfixturevalue(mode).server
+
+
 @pytest.fixture
 def system_id(api, study):
     return api.create("/systems", study["system"])

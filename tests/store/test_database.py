@@ -1,10 +1,15 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import UTC, datetime
+from subprocess import PIPE, Popen
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
 
+from forebay.store.database import Database
 from forebay.store.tables import ApprovalRow, Row, SystemRow, VersionRow
 
 
@@ -20,7 +25,7 @@ def test_migrating_again_keeps_the_data(database, enqueue, stored_run, study):
 
 
 def test_a_transaction_that_fails_leaves_nothing(database):
-    with pytest.raises(IntegrityError, match="FOREIGN KEY"), database.writing() as session:
+    with pytest.raises(IntegrityError, match=r"(?i)foreign key"), database.writing() as session:
         session.add(SystemRow(id=1, kind="flood", name="Valley", version=1))
         session.flush()
         session.add(VersionRow(system_id=2, number=1, document={}))
@@ -53,3 +58,40 @@ def test_the_database_itself_refuses_to_change_the_record(database, enqueue, stu
         session.add(ApprovalRow(system_id=1, run_id=run_id, by="Anna", remark=""))
     with pytest.raises(IntegrityError, match="append-only"), database.engine.begin() as connection:
         connection.exec_driver_sql(change.format(table))
+
+
+def test_writers_take_turns_so_no_change_is_lost(database, enqueue, study):
+    def count(_):
+        with database.writing() as session:
+            session.get(SystemRow, 1).version += 1
+
+    enqueue(study)
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(count, range(40)))
+    with database.reading() as session:
+        assert session.get(SystemRow, 1).version == 41
+
+
+def test_a_reader_sees_one_moment(database, enqueue, study):
+    enqueue(study)
+    with database.reading() as session:
+        assert session.get(SystemRow, 1)
+        enqueue(study)
+        assert session.get(SystemRow, 2) is None
+
+
+def test_processes_that_migrate_at_once_all_succeed(empty_url):
+    script = (
+        "import sys, alembic.command, psycopg; from forebay.store.database import Database\n"
+        "database = Database(sys.argv[1]); print(flush=True); input(); database.migrate()"
+    )
+    pipes = {"stdin": PIPE, "stdout": PIPE, "stderr": PIPE}
+    processes = [Popen([sys.executable, "-c", script, empty_url], **pipes) for _ in range(3)]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        process.stdin.write(b"\n")
+        process.stdin.flush()
+    assert [(process.communicate()[1], process.returncode) for process in processes] == [(b"", 0)] * 3
+    with closing(Database(empty_url)) as database, database.engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), Row.metadata) == []

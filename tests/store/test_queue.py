@@ -1,10 +1,12 @@
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import timedelta
 
 import pytest
 from sqlalchemy import update
 
 from forebay.service import runs
+from forebay.service.rows import ConflictError
 from forebay.store import queue
 from forebay.store.queue import Claim
 from forebay.store.tables import RunRow, now
@@ -23,19 +25,19 @@ def lapse(database):
 
 def test_runs_are_claimed_oldest_first_and_once(database, enqueue, stored_run, study):
     first, second = enqueue(study), enqueue(study)
-    assert [queue.claim(database) for _ in range(3)] == [Claim(first, 1), Claim(second, 1), None]
+    assert [queue.claim(database, "w1") for _ in range(3)] == [Claim(first, 1), Claim(second, 1), None]
     assert stored_run(first).status == "running"
 
 
 def test_two_threads_never_claim_one_run(database, enqueue, study):
     queued = [enqueue(study) for _ in range(40)]
     with ThreadPoolExecutor(4) as threads:
-        shares = threads.map(lambda _: list(iter(lambda: queue.claim(database), None)), range(4))
+        shares = threads.map(lambda _: list(iter(lambda: queue.claim(database, "w1"), None)), range(4))
     assert sorted(held.run_id for share in shares for held in share) == queued
 
 
 def test_a_renewed_lease_keeps_the_run_and_tells_its_progress(database, enqueue, stored_run, lapse, study):
-    run_id, held = enqueue(study), queue.claim(database)
+    run_id, held = enqueue(study), queue.claim(database, "w1")
     lapse()
     assert queue.renew(database, held, stage="Searching", progress=0.5, best=310.0)
     queue.sweep(database)
@@ -44,7 +46,7 @@ def test_a_renewed_lease_keeps_the_run_and_tells_its_progress(database, enqueue,
 
 
 def test_a_finished_run_is_neither_renewed_nor_swept(database, enqueue, stored_run, lapse, study):
-    run_id, held = enqueue(study), queue.claim(database)
+    run_id, held = enqueue(study), queue.claim(database, "w1")
     assert queue.finish(database, held, status="succeeded", summary="Done")
     assert not queue.renew(database, held, summary="Late")
     lapse()
@@ -56,7 +58,7 @@ def test_a_finished_run_is_neither_renewed_nor_swept(database, enqueue, stored_r
 
 def test_a_lapsed_run_is_queued_again_without_its_progress(database, enqueue, stored_run, lapse, study):
     run_id = enqueue(study)
-    queue.renew(database, queue.claim(database), stage="Searching", progress=0.5, best=310.0)
+    queue.renew(database, queue.claim(database, "w1"), stage="Searching", progress=0.5, best=310.0)
     lapse()
     queue.sweep(database)
     run = stored_run(run_id)
@@ -64,10 +66,10 @@ def test_a_lapsed_run_is_queued_again_without_its_progress(database, enqueue, st
 
 
 def test_a_worker_that_lost_its_run_can_not_write_to_it(database, enqueue, stored_run, lapse, study):
-    run_id, lost = enqueue(study), queue.claim(database)
+    run_id, lost = enqueue(study), queue.claim(database, "w1")
     lapse()
     queue.sweep(database)
-    assert queue.claim(database) == Claim(run_id, 2)
+    assert queue.claim(database, "w1") == Claim(run_id, 2)
     assert not queue.finish(database, lost, status="failed")
     assert stored_run(run_id).status == "running"
 
@@ -75,19 +77,52 @@ def test_a_worker_that_lost_its_run_can_not_write_to_it(database, enqueue, store
 def test_a_run_fails_after_three_attempts(database, enqueue, stored_run, lapse, study):
     run_id = enqueue(study)
     for attempt in 1, 2, 3:
-        assert queue.claim(database) == Claim(run_id, attempt)
+        assert queue.claim(database, "w1") == Claim(run_id, attempt)
         lapse()
         queue.sweep(database)
-    assert queue.claim(database) is None
+    assert queue.claim(database, "w1") is None
     assert stored_run(run_id).status == "failed"
     assert "3 times" in stored_run(run_id).error
 
 
 def test_a_cancelled_run_is_neither_claimed_nor_finished(database, enqueue, stored_run, study):
-    running, queued, held = enqueue(study), enqueue(study), queue.claim(database)
+    running, queued, held = enqueue(study), enqueue(study), queue.claim(database, "w1")
     with database.writing() as session:
         runs.cancel(session, running)
         runs.cancel(session, queued)
-    assert queue.claim(database) is None
+    assert queue.claim(database, "w1") is None
     assert not queue.finish(database, held, status="succeeded")
     assert stored_run(running).status == "cancelled"
+
+
+def test_floods_go_first_and_a_worker_kept_for_them_takes_nothing_else(database, enqueue, study):
+    pumping, flood, later_pumping = (enqueue(study) for _ in range(3))
+    with database.writing() as session:
+        session.execute(update(RunRow).where(RunRow.id != flood).values(kind="pumping"))
+    with database.reading() as session:
+        assert [run_id for run_id, _ in queue.waiting(session, 10)] == [flood, pumping, later_pumping]
+    assert queue.claim(database, "w1") == Claim(flood, 1)
+    assert queue.claim(database, "w2", floods_only=True) is None
+    assert queue.claim(database, "w3") == Claim(pumping, 1)
+
+
+def test_a_worker_that_was_asked_to_go_costs_its_run_no_attempt(database, enqueue, stored_run, study):
+    run_id, other = enqueue(study), enqueue(study)
+    for _ in range(5):
+        queue.claim(database, "w1")
+        queue.claim(database, "w2")
+        queue.release(database, "w1")
+    assert (stored_run(run_id).status, stored_run(run_id).losses, stored_run(other).status) == ("queued", 0, "running")
+
+
+def test_of_a_cancel_and_a_finish_at_once_only_one_counts(database, enqueue, stored_run, study):
+    def cancel(run_id):
+        with suppress(ConflictError), database.writing() as session:
+            return runs.cancel(session, run_id).status
+
+    with ThreadPoolExecutor(2) as threads:
+        for _ in range(25):
+            run_id, held = enqueue(study), queue.claim(database, "w1")
+            finished = threads.submit(queue.finish, database, held, status="succeeded")
+            outcome = threads.submit(cancel, run_id).result(), finished.result(), stored_run(run_id).status
+            assert outcome in [("cancelled", False, "cancelled"), (None, True, "succeeded")]

@@ -7,7 +7,7 @@ from forebay_worker.attempt import attempt
 
 def test_an_attempt_records_the_outcome(database, enqueue, stored_run, study):
     run_id = enqueue(study)
-    attempt(database, queue.claim(database))
+    attempt(database, queue.claim(database, "w1"))
     run = stored_run(run_id)
     assert (run.status, run.feasible, run.alarm, run.progress) == ("succeeded", True, None, 1)
     assert run.best == pytest.approx(300)
@@ -16,7 +16,7 @@ def test_an_attempt_records_the_outcome(database, enqueue, stored_run, study):
 
 def test_an_infeasible_plan_is_a_result_and_no_failure(database, enqueue, stored_run, infeasible_study):
     run_id = enqueue(infeasible_study)
-    attempt(database, queue.claim(database))
+    attempt(database, queue.claim(database, "w1"))
     run = stored_run(run_id)
     assert (run.status, run.feasible, run.alarm) == ("succeeded", False, "Limit broken")
 
@@ -29,6 +29,6 @@ def test_a_run_that_can_not_be_solved_fails_with_the_reason(database, enqueue, s
     run_id = enqueue(study)
     with database.writing() as session:
         session.get(RunRow, run_id).settings = settings
-    attempt(database, queue.claim(database))
+    attempt(database, queue.claim(database, "w1"))
     assert stored_run(run_id).status == "failed"
     assert error in stored_run(run_id).error

@@ -3,21 +3,26 @@
 import logging
 import os
 import threading
-
-from sqlalchemy.exc import OperationalError
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from forebay.errors import InputError
+from forebay.logs import Outage, current_run
 from forebay.search.watch import Progress
 from forebay.service import runs
 from forebay.service.rows import find
 from forebay.store import queue
-from forebay.store.database import Database
+from forebay.store.database import OUT_OF_REACH, Database
 from forebay.store.tables import RunRow
+from forebay.studies.study import Study
 
 HEARTBEAT_SECONDS = 0.25
 GRACE_SECONDS = 2.0
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
 
 
 class LostError(Exception):
@@ -25,22 +30,54 @@ class LostError(Exception):
 
 
 def attempt(database: Database, held: queue.Claim) -> None:
+    token, began = current_run.set(held.run_id), time.monotonic()
+    log.info("attempt %d started", held.attempt)
     try:
-        with Heartbeat(database, held) as heartbeat:
-            with database.reading() as session:
-                study = runs.study_of(find(session, RunRow, held.run_id))
-            result = study.solve(heartbeat.note)
-            document = result.model_dump(mode="json")
+        _record(database, held, **_solved(database, held))
+        log.info("succeeded in %.2f s", time.monotonic() - began)
     except LostError:
-        return
-    except InputError as error:
-        queue.finish(database, held, status="failed", error=str(error))
+        log.info("attempt %d dropped: the run was cancelled or handed on", held.attempt)
     except Exception as error:
-        log.exception("Run %d failed", held.run_id)
-        queue.finish(database, held, status="failed", error=f"Forebay met a fault of its own: {error}")
-    else:
-        outcome = {"feasible": result.feasible, "alarm": result.alarm, "summary": result.summary, "result": document}
-        queue.finish(database, held, status="succeeded", progress=1.0, best=result.objective, **outcome)
+        own = not isinstance(error, InputError)
+        with suppress(LostError):
+            _record(database, held, status="failed", error="Forebay met a fault of its own: " * own + _said(error))
+        log.error("failed: %r", _said(error), exc_info=own)
+    finally:
+        current_run.reset(token)
+
+
+def _said(error: Exception) -> str:
+    return str(error) or type(error).__name__
+
+
+def _solved(database: Database, held: queue.Claim) -> dict[str, Any]:
+    """The columns of a run that has succeeded."""
+
+    def read() -> Study:
+        with database.reading() as session:
+            return runs.study_of(find(session, RunRow, held.run_id))
+
+    with Heartbeat(database, held) as heartbeat:
+        result = _patiently(read).solve(heartbeat.note)
+        outcome = {"best": result.objective, "feasible": result.feasible, "alarm": result.alarm}
+        whole = {"summary": result.summary, "result": result.model_dump(mode="json")}
+        return {"status": "succeeded", "progress": 1.0, **outcome, **whole}
+
+
+def _record(database: Database, held: queue.Claim, **columns: Any) -> None:
+    if not _patiently(lambda: queue.finish(database, held, **columns)):
+        raise LostError
+
+
+def _patiently(action: Callable[[], T]) -> T:
+    """A plan is not thrown away because the database is restarting."""
+    outage = Outage(log, "The database")
+    while True:
+        try:
+            return action()
+        except OUT_OF_REACH as error:
+            outage.met(error)
+            time.sleep(HEARTBEAT_SECONDS)
 
 
 class Heartbeat:
@@ -71,8 +108,7 @@ class Heartbeat:
             try:
                 if queue.renew(self._database, self._held, stage=now.stage, progress=now.fraction, best=now.best):
                     continue
-            except OperationalError:
-                log.warning("Run %d: the database is out of reach", self._held.run_id)
+            except OUT_OF_REACH:
                 continue
             self._lost.set()
             if not self._done.wait(GRACE_SECONDS):

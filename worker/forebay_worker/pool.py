@@ -1,55 +1,107 @@
-"""The embedded workers: processes that the server starts, replaces when they die, and sweeps up after."""
+"""Worker processes: started, held to their limits, and replaced when they die."""
 
 import logging
 import os
+import secrets
+import signal
 import subprocess
 import sys
-import threading
+from contextlib import suppress
 
-from sqlalchemy.exc import OperationalError
+import psutil
 
-from forebay.store import queue
-from forebay.store.database import Database
-
-ROUND_SECONDS = 0.5
+from forebay.config import Config
+from forebay.store import presence, queue
+from forebay.store.database import OUT_OF_REACH, Database
 
 log = logging.getLogger(__name__)
 
 
-class Pool:
-    def __init__(self, database: Database, size: int) -> None:
-        self._database, self._size = database, size
-        self.workers: list[subprocess.Popen[bytes]] = []
-        self._stopping = threading.Event()
-        self._supervisor = threading.Thread(target=self._supervise, daemon=True)
-
-    def __enter__(self) -> "Pool":
-        self.workers = [self._spawn() for _ in range(self._size)]
-        self._supervisor.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._supervisor.join()
-        for worker in self.workers:
-            worker.kill()  # A run that it held is taken up again when the lease lapses.
-            worker.communicate()
-
-    def _spawn(self) -> subprocess.Popen[bytes]:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", "forebay_worker"],
+class Child:
+    def __init__(self, config: Config, floods_only: bool) -> None:
+        self.name, self.floods_only = secrets.token_hex(6), floods_only
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "forebay_worker", self.name, *["floods"] * floods_only],
             stdin=subprocess.PIPE,
-            env=os.environ | {"FOREBAY_DATABASE_URL": self._database.url},
-            start_new_session=True,  # Ctrl-C is for the server.
+            env=os.environ | config.variables,
+            start_new_session=True,  # Ctrl-C is for the pool.
         )
 
-    def _supervise(self) -> None:
-        while not self._stopping.wait(ROUND_SECONDS):
-            for index, worker in enumerate(self.workers):
-                if worker.poll() is not None:
-                    worker.communicate()
-                    self.workers[index] = self._spawn()
-            try:
-                queue.sweep(self._database)
-            except OperationalError:
-                log.warning("The database is out of reach")
+    @property
+    def megabytes(self) -> float:
+        try:
+            return psutil.Process(self.process.pid).memory_info().rss / 1e6
+        except psutil.Error:
+            return 0.0
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.communicate()
+
+
+class Pool:
+    """`size` workers for any run, and one more that is kept for floods, so that none waits for a long study."""
+
+    def __init__(self, database: Database, config: Config, size: int) -> None:
+        self._database, self._config = database, config
+        self.children = [Child(config, floods_only) for floods_only in [False] * size + [True] * (size > 0)]
+        self._gone: dict[str, str | None] = {}  # workers that the database has yet to be told of, each with its end
+
+    def tend(self, strict: bool) -> None:
+        """`strict` if the database has been in reach for long enough that a silent worker has no excuse."""
+        for child in [child for child in self.children if child.process.poll() is not None]:
+            self._replace(child, _cause(child.process.returncode))
+        self._report_the_gone()
+        if not (children := {child.name: child for child in self.children}):
+            return
+        with self._database.reading() as session:
+            busy, silent = queue.held_by(session, children), presence.silent(session, children) if strict else []
+        for name, held, overtime in busy:
+            # Another attempt would end the same way.
+            if (excess := self._excess(children[name], overtime)) and self._fail(held, excess):
+                self._replace(children.pop(name), None)
+        for name in children.keys() & silent:
+            self._replace(children[name], "fell silent")
+
+    def close(self) -> None:
+        for child in self.children:
+            child.stop()
+            self._gone[child.name] = None
+        with suppress(*OUT_OF_REACH):  # Then their leases lapse.
+            self._report_the_gone()
+
+    def _excess(self, child: Child, overtime: float) -> str | None:
+        config = self._config
+        if child.megabytes > config.memory_limit_mb:
+            advice = "Use fewer steps or members, or raise FOREBAY_MEMORY_LIMIT_MB."
+            return f"The run was stopped at the memory limit of {config.memory_limit_mb:,} MB. {advice}"
+        if overtime > config.overtime_seconds:
+            advice = "Give it more time, or use fewer steps or members."
+            return f"The run was stopped {config.overtime_seconds:g} s after its time limit. {advice}"
+        return None
+
+    def _fail(self, held: queue.Claim, reason: str) -> bool:
+        if failed := queue.finish(self._database, held, status="failed", error=reason):
+            log.error("failed: %s", reason, extra={"run": held.run_id})
+        return failed
+
+    def _replace(self, child: Child, cause: str | None) -> None:
+        child.stop()
+        if cause:
+            log.warning("Worker %s %s. Another takes its place", child.name, cause)
+        self._gone[child.name] = cause
+        self.children[self.children.index(child)] = Child(self._config, child.floods_only)
+
+    def _report_the_gone(self) -> None:
+        for name, cause in list(self._gone.items()):
+            queue.release(self._database, name, cause)
+            presence.leave(self._database, name)
+            del self._gone[name]
+
+
+def _cause(code: int) -> str | None:
+    if code >= 0:
+        return f"exited with code {code}" if code else None
+    if -code == signal.SIGKILL:
+        return "was killed, as happens when a machine is short of memory"
+    return f"ended on signal {-code}, {signal.strsignal(-code)}"

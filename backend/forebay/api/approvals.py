@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter
 
+from forebay.access import Asker, needs
 from forebay.api.bodies import takes
 from forebay.api.schemas import Approved, Changes, Listing, LogEntry
 from forebay.service import approvals, runs
@@ -11,16 +12,20 @@ from forebay.service.approvals import Approval
 from forebay.service.receipts import once
 from forebay.service.rows import find, newest
 from forebay.store.tables import ApprovalRow, LogRow, RunRow
-from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store, Who
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
 
 router = APIRouter(tags=["Approvals and the log"])
 APPROVAL = takes((Approval,), example={"by": "Duty dispatcher", "remark": "Agreed with the town."})
 
 
 @router.post("/runs/{run_id}/approvals", status_code=201, response_model=Approved, openapi_extra=APPROVAL)
-def approve_run(database: Store, who: Who, body: Body, receipt: Retry, run_id: int) -> Any:
+@needs("dispatcher")
+def approve_run(database: Store, visitor: Asker, body: Body, receipt: Retry, run_id: int) -> Any:
     """Make the run's plan the one in force."""
-    return once(database, who, receipt, lambda session: Approved.of(approvals.approve(session, run_id, body.fields)))
+    who, user = visitor.name, visitor.name if visitor.user_id else None
+    return once(
+        database, who, receipt, lambda session: Approved.of(approvals.approve(session, run_id, body.fields, user))
+    )
 
 
 @router.get("/runs/{run_id}/changes")

@@ -2,17 +2,19 @@
 
 from fastapi import APIRouter
 
+from forebay.access import Who, needs
 from forebay.api.bodies import takes
 from forebay.documents import validate
 from forebay.service import control
 from forebay.service.control import Measurement, Orders
-from forebay.web import Body, Store, Who
+from forebay.web import Body, Store
 
 router = APIRouter(tags=["Control"])
 MEASUREMENT = takes((Measurement,), example={"seconds": 7200, "levels": {"T3": 3.4}, "chlorine": {"w4": 0.14}})
 
 
 @router.post("/runs/{run_id}/control", openapi_extra=MEASUREMENT)
+@needs("operator")
 def control_network(database: Store, who: Who, body: Body, run_id: int) -> Orders:
     """The speeds, settings and corrected doses to hold now. When a re-plan is due, it is queued, once."""
     return control.orders(database, who, run_id, validate(Measurement, body.fields))

@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 from sqlalchemy.orm import Session
 
+from forebay.access import Who, needs
 from forebay.api.bodies import takes
 from forebay.api.schemas import ForecastDetail, ForecastSummary, Listing, Submitted
 from forebay.series.reading import Reading
@@ -14,7 +15,7 @@ from forebay.service.forecasts import Label
 from forebay.service.receipts import once
 from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow
-from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store, Who
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
 
 router = APIRouter(prefix="/forecasts", tags=["Forecasts"])
 EXAMPLE = {
@@ -26,6 +27,7 @@ FORECAST = takes((Label, ForecastValues), (Label, ForecastWaves), form=(Label, R
 
 
 @router.post("", status_code=201, response_model=Submitted, openapi_extra=FORECAST)
+@needs("operator")
 def submit_forecast(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
     """Store a forecast: a table as a file, or in JSON the flows themselves or synthetic waves.
 

@@ -1,16 +1,24 @@
-"""Keeps the server to this machine's own pages and programs, since there is no sign-in."""
+"""What holds for every request: none from other sites' pages, and while there are no users none from other machines."""
 
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from forebay.api.problems import problem
+from forebay.access import Door
+from forebay.api.problems import Problem, problem, problem_of
+from forebay.store.database import OUT_OF_REACH
 
-# Plotly needs inline styles, and blobs to save a chart as a picture.
-POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'"
-OPENAPI_PAGE_POLICY = f"{POLICY}; script-src 'self' 'unsafe-inline'"
+HEADERS = {
+    # Plotly needs inline styles, and blobs to save a chart as a picture.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+OF_A_PROXY = ("forwarded", "via", "x-forwarded-", "x-real-ip")
 
 
 def is_loopback(host: str) -> bool:
@@ -21,30 +29,41 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, door: Door) -> None:
+        self._app, self._door = app, door
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_policy(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                headers["Content-Security-Policy"] = OPENAPI_PAGE_POLICY if scope["path"] == "/docs" else POLICY
-                headers["X-Content-Type-Options"] = "nosniff"
+                headers.update(HEADERS)
+                headers.setdefault("Cache-Control", "no-cache" if scope["path"].startswith("/static") else "no-store")
             await send(message)
 
-        refusal = _refusal(Headers(scope=scope)) if scope["type"] == "http" else None
-        await (problem(403, refusal).response() if refusal else self._app)(scope, receive, send_with_policy)
+        refusal = await self._refusal(scope) if scope["type"] == "http" else None
+        await (refusal.response() if refusal else self._app)(scope, receive, send_with_policy)
+
+    async def _refusal(self, scope: Scope) -> Problem | None:
+        headers = Headers(scope=scope)
+        host = headers.get("host", "")
+        try:
+            if not _is_local(scope, headers) and await run_in_threadpool(self._door.is_open):
+                advice = (
+                    "Open it as localhost or 127.0.0.1 with no proxy, or add an admin with `forebay user add NAME`."
+                )
+                return problem(403, f"With no users, Forebay answers on this machine alone. {advice}")
+        except OUT_OF_REACH as error:
+            return problem_of(error)
+        if headers.get("origin", f"http://{host}") not in (f"http://{host}", f"https://{host}"):
+            return problem(403, "Forebay takes no requests from the pages of other sites.")
+        return None
 
 
-def _refusal(headers: Headers) -> str | None:
+def _is_local(scope: Scope, headers: Headers) -> bool:
     """Any web page can make a browser send a request here, even under a name of its own that leads to this machine."""
-    host = headers.get("host", "")
     try:
-        local = is_loopback(urlsplit(f"//{host}").hostname or "")
+        named = urlsplit(f"//{headers.get('host', '')}").hostname or ""
     except ValueError:
-        local = False
-    if not local:
-        return "Forebay answers on this machine alone. Open it as localhost or 127.0.0.1."
-    if headers.get("origin", f"http://{host}") != f"http://{host}":
-        return "Forebay takes no requests from the pages of other sites."
-    return None
+        return False
+    client, _ = scope.get("client") or ("", 0)
+    return is_loopback(named) and is_loopback(client) and not any(name.startswith(OF_A_PROXY) for name in headers)

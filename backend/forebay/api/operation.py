@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from forebay.access import Who, needs
 from forebay.api.bodies import takes
 from forebay.api.runs import queued
 from forebay.api.schemas import Run
@@ -12,7 +13,7 @@ from forebay.service.receipts import once
 from forebay.service.replanning import Replanning
 from forebay.service.rows import NotFoundError
 from forebay.studies.flood.state import State
-from forebay.web import BareRetry, Body, Reader, Retry, Store, Who
+from forebay.web import BareRetry, Body, Reader, Retry, Store
 
 router = APIRouter(prefix="/systems/{system_id}", tags=["Re-planning"])
 STATE = takes(
@@ -22,6 +23,7 @@ REPLANNING = takes((Replanning,), example={"enabled": True, "stale_after_hours":
 
 
 @router.put("/state", response_model=State, openapi_extra=STATE)
+@needs("operator")
 def enter_state(database: Store, who: Who, body: Body, receipt: Retry, system_id: int) -> Any:
     """Say what the gauges read. Plans without `initial_storage` start from this."""
     return once(database, who, receipt, lambda session: states.enter(session, system_id, body.document()).document)
@@ -36,6 +38,7 @@ def read_state(session: Reader, system_id: int) -> Any:
 
 
 @router.put("/replanning", openapi_extra=REPLANNING)
+@needs("operator")
 def set_replanning(database: Store, who: Who, body: Body, system_id: int) -> Replanning:
     with database.writing(who) as session:
         return replanning.configure(session, system_id, body.document())
@@ -48,6 +51,7 @@ def read_replanning(session: Reader, system_id: int) -> Replanning:
 
 
 @router.post("/replan", status_code=202, response_model=Run)
+@needs("operator")
 def replan(database: Store, who: Who, receipt: BareRetry, system_id: int, response: Response) -> Any:
     """Queue a run on the forecast that was issued last, from the current state, with the standing settings."""
     run = once(database, who, receipt, lambda session: Run.of(replanning.plan_now(session, system_id)))

@@ -7,13 +7,17 @@ from typing import Any, cast
 from fastapi.exceptions import RequestValidationError
 from pydantic import Field
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 
 from forebay.documents import Record, describe
 from forebay.errors import Fault, InputError
-from forebay.service.rows import ConflictError, NotFoundError
+from forebay.service.rows import ConflictError, NotFoundError, TooManyError
+from forebay.service.signing_in import UnknownError
+from forebay.store.database import OUT_OF_REACH
 
-EXPECTED = (InputError, NotFoundError, ConflictError, RequestValidationError, HTTPException)
+REFUSALS = {UnknownError: 401, NotFoundError: 404, ConflictError: 409, TooManyError: 429}
+EXPECTED = (InputError, RequestValidationError, HTTPException, ClientDisconnect, *REFUSALS, *OUT_OF_REACH)
 
 
 class Problem(Record):
@@ -40,10 +44,21 @@ def problem_of(error: Exception) -> Problem:
             # A location begins with "query", "path" or "header".
             faults = [describe(cast(Any, details | {"loc": details["loc"][1:]})) for details in error.errors()]
             return problem(422, "\n".join(map(str, faults)), faults)
-        case NotFoundError():
-            return problem(404, str(error))
-        case ConflictError():
-            return problem(409, str(error))
+        case ClientDisconnect():
+            return problem(400, "The request broke off.")
         case HTTPException():
             return problem(error.status_code, error.detail)
+    if type(error) in REFUSALS:
+        return problem(REFUSALS[type(error)], str(error))
+    if isinstance(error, OUT_OF_REACH):
+        return problem(503, "The database is out of reach. What was stored is safe. Try again in a moment.")
     return problem(500, "Forebay met a fault of its own. The server's log has the details.")
+
+
+def headers_of(error: Exception) -> Mapping[str, str] | None:
+    match error:
+        case UnknownError():
+            return {"WWW-Authenticate": "Bearer"}
+        case TooManyError():
+            return {"Retry-After": str(error.seconds)}
+    return {"Retry-After": "2"} if isinstance(error, OUT_OF_REACH) else getattr(error, "headers", None)

@@ -2,6 +2,8 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from contextlib import suppress
+from itertools import chain, repeat
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -9,24 +11,28 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.sse import EventSourceResponse
 from starlette.concurrency import run_in_threadpool
 
+from forebay.access import Who, needs
 from forebay.api.bodies import takes
 from forebay.api.schemas import Listing, Run
 from forebay.documents import validate
 from forebay.service import runs
 from forebay.service.receipts import once
 from forebay.service.rows import find, newest
+from forebay.store.database import OUT_OF_REACH
 from forebay.store.tables import UNFINISHED, RunRow, Status
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.hindcast.result import HindcastResult
 from forebay.studies.pumping.result import PumpingResult
-from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store, Who
+from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
 
 router = APIRouter(prefix="/runs", tags=["Runs"])
 EXAMPLE = {"kind": "flood", "system_id": 1, "forecast_id": 1, "settings": {"initial_storage": {"nysa": 100}}}
-POLL_SECONDS = 0.05
+POLL_SECONDS, SLOW_POLL_SECONDS = 0.05, 0.5
+QUICK_POLLS = 60  # Most runs end within these. A long one may have the whole control room watching.
 
 
 @router.post("", status_code=202, response_model=Run, openapi_extra=takes((runs.RunRequest,), example=EXAMPLE))
+@needs("operator")
 def start_run(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
     """Queue a run on the system's latest version. Follow it at `Location`."""
     with database.reading() as session:
@@ -56,13 +62,16 @@ def read_run(database: Store, run_id: int) -> Run:
 async def follow_run(request: Request, database: Store, run: Annotated[Run, Depends(read_run)]) -> AsyncIterator[Run]:
     """Server-sent events: the run as it is now, and again at each change until it ends."""
     yield run
+    pauses = chain(repeat(POLL_SECONDS, QUICK_POLLS), repeat(SLOW_POLL_SECONDS))
     while run.status in UNFINISHED and not request.app.state.stopping():
-        await asyncio.sleep(POLL_SECONDS)
-        if (changed := await run_in_threadpool(read_run, database, run.id)) != run:
-            yield (run := changed)
+        await asyncio.sleep(next(pauses))
+        with suppress(*OUT_OF_REACH):
+            if (changed := await run_in_threadpool(read_run, database, run.id)) != run:
+                yield (run := changed)
 
 
 @router.post("/{run_id}/cancel", response_model=Run)
+@needs("operator")
 def cancel_run(database: Store, who: Who, run_id: int) -> Any:
     with database.writing(who) as session:
         return Run.of(runs.cancel(session, run_id))

@@ -6,7 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 from pydantic import ConfigDict
 
 from forebay.documents import Record
-from forebay.store.tables import Status
+from forebay.store.tables import Role, Status
 
 
 class Answer(Record):
@@ -72,8 +72,11 @@ class Run(Answer):
     settings: dict[str, Any]
     based_on: int | None
     """The run that this one is a variant of."""
+    started_by: str
     approval: Literal["in force", "superseded"] | None
     status: Status
+    attempt: int
+    """How often a worker has taken it up."""
     stage: str | None
     progress: float
     """From 0 to 1."""
@@ -107,8 +110,61 @@ class Changes(Answer):
 class LogEntry(Answer):
     id: int
     created_at: datetime
-    system_id: int
+    system_id: int | None
+    """Null for a deed on users or tokens."""
     run_id: int | None
     who: str
     action: str
     text: str
+
+
+class Account(Answer):
+    id: int
+    name: str
+    role: Role
+    disabled: bool
+
+
+class Identity(Answer):
+    name: str
+    role: Role
+    user_id: int | None
+    """Null while there are no users."""
+
+
+class Token(Answer):
+    id: int
+    user_id: int
+    name: str
+    role: Role
+    created_at: datetime
+    used_at: datetime | None
+    """To within five minutes."""
+    expires_at: datetime | None
+
+
+class IssuedToken(Token):
+    secret: str
+    """Send it as `Authorization: Bearer`. It is not shown again."""
+
+
+class Worker(Answer):
+    name: str
+    host: str
+    floods_only: bool
+
+
+class Queue(Answer):
+    workers: list[Worker]
+    """Those that are alive."""
+    queued: int
+    longest_wait: float
+    """In seconds, of the runs that are queued now."""
+    broker: bool | None
+    """Whether it answers. Null if there is none."""
+    warnings: list[str]
+
+
+class Readiness(Answer):
+    status: Literal["ok", "degraded"]
+    warnings: list[str]

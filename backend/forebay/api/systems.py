@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
+from forebay.access import Who, needs
 from forebay.api.bodies import takes
 from forebay.api.schemas import Listing, SystemDetail, SystemSummary
 from forebay.service import systems
@@ -11,7 +12,7 @@ from forebay.service.receipts import once
 from forebay.service.rows import MOST_ID, newest
 from forebay.store.tables import SystemRow
 from forebay.studies.kinds import KINDS, kind_named
-from forebay.web import Before, Body, Limit, Reader, Retry, Store, Who
+from forebay.web import Before, Body, Limit, Reader, Retry, Store
 
 router = APIRouter(prefix="/systems", tags=["Systems"])
 Version = Annotated[int | None, Query(ge=1, le=MOST_ID)]
@@ -27,6 +28,7 @@ SYSTEM = takes(
 
 
 @router.post("", status_code=201, response_model=SystemSummary, openapi_extra=SYSTEM)
+@needs("operator")
 def create_system(
     database: Store, who: Who, body: Body, receipt: Retry, response: Response, kind: str | None = None
 ) -> Any:
@@ -50,6 +52,7 @@ def read_system(session: Reader, system_id: int, version: Version = None) -> Any
 
 
 @router.put("/{system_id}", response_model=SystemSummary, openapi_extra=SYSTEM)
+@needs("operator")
 def revise_system(database: Store, who: Who, body: Body, system_id: int, based_on: Version = None) -> Any:
     """Store a new version. With `based_on`, the answer is 409 unless that version is still the latest."""
     with database.reading() as session:

@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from forebay.access import Who, needs
 from forebay.api.bodies import takes
 from forebay.api.runs import queued
 from forebay.api.schemas import Run
@@ -14,7 +15,7 @@ from forebay.service.hindcasts import HindcastRequest
 from forebay.service.receipts import once
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.flood.what_if import Variant, WhatIf
-from forebay.web import Body, Retry, Store, Who
+from forebay.web import Body, Retry, Store
 
 router = APIRouter(tags=["What-if and hindcast"])
 WHAT_IF = takes((WhatIf,), example={"forecast_scale": 1.2, "forecast_shift_hours": -6})
@@ -34,6 +35,7 @@ HINDCAST = takes(
 
 
 @router.post("/runs/{run_id}/what-if", response_model=FloodResult, openapi_extra=WHAT_IF)
+@needs("viewer")
 def replay_what_if(database: Store, body: Body, run_id: int) -> Response:
     """Replay the run's plan with other orders, another forecast or an outage. Nothing is optimised or stored."""
     result = what_ifs.baseline(database, run_id).replay(validate(WhatIf, body.fields))
@@ -41,6 +43,7 @@ def replay_what_if(database: Store, body: Body, run_id: int) -> Response:
 
 
 @router.post("/runs/{run_id}/variants", status_code=202, response_model=Run, openapi_extra=VARIANT)
+@needs("operator")
 def start_variant(database: Store, who: Who, body: Body, receipt: Retry, run_id: int, response: Response) -> Any:
     """Queue a what-if as a run of its own: as it was ordered, or with the orders that are not fixed optimised."""
     with database.reading() as session:
@@ -49,6 +52,7 @@ def start_variant(database: Store, who: Who, body: Body, receipt: Retry, run_id:
 
 
 @router.post("/hindcasts", status_code=202, response_model=Run, openapi_extra=HINDCAST)
+@needs("operator")
 def start_hindcast(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
     """Queue a hindcast. It is a run like any other."""
     with database.reading() as session:

@@ -10,14 +10,13 @@ from typing import Annotated
 
 import typer
 
+from forebay.cli import user
+from forebay.cli.options import AsJson, DataDir, Out, StudyPath
 from forebay.errors import InputError
 from forebay.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-StudyPath = Annotated[Path, typer.Argument(help="A study file, in YAML or JSON.", readable=False)]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
-Out = Annotated[Path | None, typer.Option(help="A folder for CSV tables, the JSON and an HTML report.")]
+app.add_typer(user.app, name="user")
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,15 +65,53 @@ def hindcast(
 
 @app.command()
 def serve(
-    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="An address beyond loopback needs an admin: see `user add`.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
-    data_dir: Annotated[Path | None, typer.Option(help="The folder of the database.")] = None,
+    processes: Annotated[int, typer.Option(min=1, max=64, help="Web processes.")] = 1,
+    data_dir: DataDir = None,
     examples: Annotated[bool, typer.Option("--examples", help="Load the examples into an empty database.")] = False,
 ) -> None:
-    """Serve the dashboard and the REST API, with workers of its own."""
+    """Serve the dashboard and the REST API, with workers of its own unless a broker is set."""
     from forebay.cli.serve import run_server
 
-    run_server(host, port, data_dir, examples)
+    run_server(host, port, processes, data_dir, examples)
+
+
+@app.command()
+def worker(
+    check: Annotated[bool, typer.Option("--check", help="Only exit 0 if a worker of this machine is alive.")] = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Solve the site's runs, beside its servers or on another machine."""
+    from forebay.cli import operations
+
+    if check:
+        raise typer.Exit(0 if operations.has_workers(data_dir) else 1)
+    operations.run_workers(data_dir)
+
+
+@app.command()
+def migrate(data_dir: DataDir = None) -> None:
+    """Bring the database up to this version. `serve` and `worker` do that too."""
+    from forebay.cli import operations
+
+    operations.migrate(data_dir)
+
+
+@app.command()
+def backup(file: Annotated[Path, typer.Argument(help="A new file.")], data_dir: DataDir = None) -> None:
+    """Save all that the database holds to one file, even while it is in use."""
+    from forebay.cli import operations
+
+    operations.back_up(file, data_dir)
+
+
+@app.command()
+def restore(file: Annotated[Path, typer.Argument(help="A backup.")], data_dir: DataDir = None) -> None:
+    """Fill an empty database, SQLite or PostgreSQL, from a backup of either."""
+    from forebay.cli import operations
+
+    operations.restore(file, data_dir)
 
 
 def main() -> None:

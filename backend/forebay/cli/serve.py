@@ -1,67 +1,95 @@
 """`forebay serve`."""
 
+import multiprocessing
+import os
+import signal
 import socket
+import sys
+import threading
 from pathlib import Path
+from types import FrameType
 
 import uvicorn
-from alembic.util import CommandError
-from pydantic import ValidationError
-from sqlalchemy.exc import SQLAlchemyError
+from fastapi import FastAPI
+from uvicorn.supervisors import Multiprocess
 
+from forebay.access import Door
 from forebay.api.guard import is_loopback
 from forebay.app import create_app
+from forebay.cli.site import broker_of, configured, opened, where_it_is
 from forebay.config import Config
-from forebay.documents import describe
 from forebay.errors import InputError
+from forebay.logs import start_logging
 from forebay.service.examples import load_examples
 from forebay.store.database import Database
-from forebay_worker.pool import Pool
+from forebay_worker.supervisor import supervised
 
 
-def run_server(host: str, port: int, data_dir: Path | None, examples: bool) -> None:
-    config = _config(data_dir)
-    with _listen(host, port) as listener:
-        database = _open(config)
-        if examples:
-            load_examples(database)
-        with Pool(database, config.workers):
-            app = create_app(database, stopping=lambda: server.should_exit)
-            server: uvicorn.Server = uvicorn.Server(
-                uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=3)
-            )
-            name = f"[{host}]" if ":" in host else host
-            print(f"Forebay is at http://{name}:{listener.getsockname()[1]}/  (Ctrl-C stops it)", flush=True)
-            server.run([listener])
-
-
-def _config(data_dir: Path | None) -> Config:
-    try:
-        return Config(data_dir=data_dir) if data_dir else Config()
-    except ValidationError as error:
-        fault = describe(error.errors()[0])
-        raise InputError(f"FOREBAY_{fault.where.upper()}", fault.message) from None
+def run_server(host: str, port: int, processes: int, data_dir: Path | None, examples: bool) -> None:
+    config = configured(data_dir)
+    broker = broker_of(config)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with opened(config) as database:
+        if not is_loopback(host) and Door(database).is_open():
+            why = f"{where_it_is(database)} has no users, so Forebay serves on loopback alone, not on {host}."
+            raise InputError("--host", f"{why} Add an admin first: forebay user add NAME")
+        with _listen(host, port) as listener:
+            if examples:
+                load_examples(database)
+            start_logging(config.log_level)
+            with supervised(database, config, 0 if broker else config.workers, broker):
+                name = f"[{host}]" if ":" in host else host
+                print(f"Forebay is at http://{name}:{listener.getsockname()[1]}/  (Ctrl-C stops it)", flush=True)
+                _serve(config, listener, processes)
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    if not is_loopback(host):
-        raise InputError("--host", f"Forebay has no sign-in, so it serves on loopback alone, not on {host}.")
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise InputError("--port", f"Can't listen on port {port}: {error.strerror}. Choose another.") from None
+        raise InputError(
+            "--port", f"Can't listen on port {port} of {host}: {error.strerror}. Choose another."
+        ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
 
-def _open(config: Config) -> Database:
-    where = "FOREBAY_DATABASE_URL" if config.database_url else str(config.data_dir)
-    if config.url in ("sqlite://", "sqlite:///", "sqlite:///:memory:"):
-        raise InputError(where, "Workers can't share a database in memory. Name a file.")
-    try:
-        database = Database(config.url)
-        database.migrate()
-    except CommandError:
-        raise InputError(where, "The database was made by a later version of Forebay. Upgrade Forebay.") from None
-    except (OSError, ImportError, SQLAlchemyError) as error:
-        raise InputError(where, f"Can't open the database: {getattr(error, 'orig', error)}") from None
-    return database
+def _serve(config: Config, listener: socket.socket, processes: int) -> None:
+    os.environ.update(config.variables)
+    settings = uvicorn.Config(
+        f"{__name__}:application",
+        factory=True,
+        workers=processes,
+        log_config=None,
+        access_log=False,
+        forwarded_allow_ips=config.trusted_proxies,
+        timeout_graceful_shutdown=3,
+        timeout_worker_healthcheck=30,
+    )
+    if processes == 1:
+        uvicorn.Server(settings).run([listener])
+    else:
+        Multiprocess(settings, sockets=[listener]).run()
+
+
+def application() -> FastAPI:
+    """Uvicorn calls this in each web process, once it has set its own handlers for the signals that stop it."""
+    config, stopping = Config(), threading.Event()
+    start_logging(config.log_level)
+    handlers = {int(number): signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        stopping.set()
+        if callable(handler := handlers[number]):
+            handler(number, frame)
+
+    for number in handlers:
+        signal.signal(number, stop)
+    threading.Thread(target=_stop_with_the_parent, daemon=True).start()
+    return create_app(Database(config.url, broker_of(config), config.queued_runs_per_user), stopping.is_set)
+
+
+def _stop_with_the_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        signal.raise_signal(signal.SIGTERM)

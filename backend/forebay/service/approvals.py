@@ -10,21 +10,24 @@ from forebay.documents import Document, validate
 from forebay.errors import InputError
 from forebay.service import log, runs, systems
 from forebay.service.rows import ConflictError, find, latest
+from forebay.service.users import Name
 from forebay.store.tables import ApprovalRow, RunRow
 from forebay.studies.flood.changes import changes
 
 
 class Approval(Document):
-    by: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
-    """The name of who approves."""
+    by: Name | None = None
+    """Who approves. It is required while there are no users, and after that it is always the user's own name."""
     remark: Annotated[str, StringConstraints(strip_whitespace=True, max_length=500)] = ""
     """Required if the plan breaks a limit."""
     replaces: int | None = None
     """The run that is thought to be in force, or 0 for none. If another is, the answer is 409."""
 
 
-def approve(session: Session, run_id: int, document: Mapping[str, Any]) -> ApprovalRow:
+def approve(session: Session, run_id: int, document: Mapping[str, Any], user: str | None = None) -> ApprovalRow:
     run, approval = find(session, RunRow, run_id), validate(Approval, document)
+    if not (by := user or approval.by):
+        raise InputError("by", "This is required.")
     if run.kind == "hindcast":
         raise ConflictError(f"Run {run.id} is a hindcast, not a plan.")
     if not runs.result_of(run).feasible and not approval.remark:
@@ -33,7 +36,7 @@ def approve(session: Session, run_id: int, document: Mapping[str, Any]) -> Appro
         if (last := latest(session, ApprovalRow, ApprovalRow.system_id == run.system_id)) is None:
             raise InputError("replaces", "No plan of this system is in force. Give 0.")
         raise ConflictError(f"{last.by} approved run {last.run_id} meanwhile. Look at it first.")
-    row = ApprovalRow(system_id=run.system_id, run_id=run.id, by=approval.by, remark=approval.remark)
+    row = ApprovalRow(system_id=run.system_id, run_id=run.id, by=by, remark=approval.remark)
     session.add(row)
     log.record(session, run.system_id, "approval", f"Approved run {run.id}. {row.remark}".strip(), run.id, row.by)
     session.flush()

@@ -6,7 +6,6 @@ Each re-plan is a variant of the run before it, so a chain of runs records the o
 from functools import lru_cache
 
 from pydantic import Field
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from forebay.documents import Record
@@ -104,7 +103,6 @@ def _check(problem: PumpingProblem, run_id: int, measured: Measurement) -> None:
 
 def _replanned(session: Session, run_id: int, settings: PumpingSettings) -> RunRow:
     """The run's re-plan, queued if there is none. One that failed or was cancelled is tried again in the next slot."""
-    session.execute(select(RunRow.id).filter_by(id=run_id).with_for_update())  # Two calls may come at once.
     run = find(session, RunRow, run_id)
     for own in _replans(session, run):
         if own.status in (*UNFINISHED, "succeeded") or _start(own) >= settings.start.seconds:

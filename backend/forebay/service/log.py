@@ -6,10 +6,15 @@ from sqlalchemy.orm import Session
 
 from forebay.store.tables import LogRow
 
-Action = Literal["system", "forecast", "state", "replanning", "run", "cancel", "approval"]
+Action = Literal["system", "forecast", "state", "replanning", "run", "cancel", "approval", "user"]
 
 
 def record(
-    session: Session, system_id: int, action: Action, text: str, run_id: int | None = None, who: str | None = None
+    session: Session,
+    system_id: int | None,
+    action: Action,
+    text: str,
+    run_id: int | None = None,
+    who: str | None = None,
 ) -> None:
     session.add(LogRow(system_id=system_id, run_id=run_id, who=who or session.info["who"], action=action, text=text))

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from forebay.documents import Document, validate
 from forebay.errors import InputError, refuse
 from forebay.service import forecasts, log, runs, states, systems
-from forebay.service.rows import ConflictError
+from forebay.service.rows import ConflictError, TooManyError
 from forebay.store.tables import ForecastRow, RunRow, SystemRow, now
 from forebay.studies.flood.checks import state_faults
 from forebay.studies.flood.settings import FloodSettings
@@ -90,7 +90,7 @@ def submit_and_plan(session: Session, draft: forecasts.Draft) -> tuple[ForecastR
         if forecasts.current(session, forecast.system_id) is not forecast:
             raise ConflictError("Another forecast was issued later.")
         return forecast, plan_now(session, forecast.system_id, who="Forebay"), []
-    except (InputError, ConflictError) as error:
+    except (InputError, ConflictError, TooManyError) as error:
         warning = f"No plan was started on forecast {forecast.id}. {error}"
         log.record(session, forecast.system_id, "replanning", warning, who="Forebay")
         return forecast, None, [warning]

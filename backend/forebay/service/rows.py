@@ -22,6 +22,14 @@ class ConflictError(RuntimeError):
     """The request is sound, but not in the state that things are in."""
 
 
+class TooManyError(RuntimeError):
+    """The request is sound, but must wait for `seconds`."""
+
+    def __init__(self, message: str, seconds: int) -> None:
+        super().__init__(message)
+        self.seconds = seconds
+
+
 @dataclass(frozen=True)
 class Page(Generic[R]):
     items: Sequence[R]

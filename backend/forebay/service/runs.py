@@ -1,8 +1,11 @@
 """Starting a run, cancelling it, and reading what came of it."""
 
+import logging
+from functools import partial
 from typing import Any
 
 from pydantic import Field
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from forebay.documents import Document, validate
@@ -10,7 +13,8 @@ from forebay.errors import InputError, suggest
 from forebay.series.export import to_csv
 from forebay.series.forecast import Forecast
 from forebay.service import forecasts, log, states, systems
-from forebay.service.rows import ConflictError, NotFoundError, find, latest
+from forebay.service.rows import ConflictError, NotFoundError, TooManyError, find, latest
+from forebay.store.database import Database
 from forebay.store.tables import UNFINISHED, ForecastRow, RunRow, VersionRow, now
 from forebay.studies.common import Result, Settings
 from forebay.studies.flood.result import FloodResult
@@ -64,17 +68,34 @@ def drafted(kind: str, version: VersionRow, settings: Settings, **columns: Any) 
 
 
 def start(session: Session, run: RunRow, who: str | None = None) -> RunRow:
+    run.started_by = who or session.info["who"]
+    _check_room(session, run.started_by)
     session.add(run)
     session.flush()
+    session.info["after_commit"].append(partial(_announce, run.id, run.kind))
     on = f", a variant of run {run.based_on}" if run.based_on else f" on forecast {run.forecast_id}"
     what = on if run.forecast_id else f", {NOUNS[run.kind]}"
     log.record(session, run.system_id, "run", f"Started run {run.id}{what}.", run.id, who)
     return run
 
 
+def _check_room(session: Session, who: str) -> None:
+    most = session.info["most_queued"]
+    queued = select(func.count()).select_from(RunRow).filter_by(status="queued", started_by=who)
+    if most and session.execute(queued).scalar_one() >= most:
+        raise TooManyError(f"{who} has {most:,} runs queued, which is the limit. Wait, or cancel some.", seconds=10)
+
+
+def _announce(run_id: int, kind: str, database: Database) -> None:
+    logging.getLogger(__name__).info("queued: %s", NOUNS[kind], extra={"run": run_id})
+    if database.broker:
+        database.broker.announce(run_id, kind)
+
+
 def cancel(session: Session, run_id: int) -> RunRow:
     """The run's worker learns of it when it next renews its lease."""
     run = find(session, RunRow, run_id)
+    session.refresh(run, with_for_update={"of": RunRow, "key_share": True})  # Its worker may be finishing it.
     if run.status in UNFINISHED:
         run.status, run.finished_at, run.lease_until, run.stage = "cancelled", now(), None, None
         log.record(session, run.system_id, "cancel", f"Cancelled run {run.id}.", run.id)

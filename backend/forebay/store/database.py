@@ -1,25 +1,34 @@
-"""Connections, transactions and migrations."""
+"""Transactions and migrations."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Protocol
 
-from sqlalchemy import Connection, create_engine, event
+from sqlalchemy import Connection, exc
 from sqlalchemy.orm import Session
 
 from forebay.bundled import bundled
+from forebay.store.engines import engine_for
+
+OUT_OF_REACH = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+
+class Broker(Protocol):
+    """Tells workers to look at the queue."""
+
+    def announce(self, run_id: int, kind: str) -> None:
+        """It never fails: the run is stored, and will be announced again."""
+
+    def answers(self) -> bool: ...
 
 
 class Database:
-    def __init__(self, url: str) -> None:
-        self.url = url
-        self.engine = create_engine(url, pool_size=10, max_overflow=40)
-        self._writer = self.engine.execution_options(writes=True)
-        if self.engine.dialect.name == "sqlite":
-            Path(self.engine.url.database or "").parent.mkdir(parents=True, exist_ok=True)
-            event.listen(self.engine, "connect", _set_up_sqlite)
-            event.listen(self.engine, "begin", _begin_in_sqlite)
+    def __init__(self, url: str, broker: Broker | None = None, most_queued: int | None = None) -> None:
+        """`most_queued` runs of one user may wait at a time."""
+        self.url, self.broker, self._most_queued = url, broker, most_queued
+        self.engine = engine_for(url)
+        self._in_turn = self.engine.execution_options(writes="in turn")
+        self._by_row = self.engine.execution_options(writes="by row")
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
@@ -28,29 +37,34 @@ class Database:
 
     @contextmanager
     def writing(self, who: str = "Forebay") -> Iterator[Session]:
-        """A transaction that commits at its end, unless an exception ends it. The log puts what it does to `who`."""
-        with Session(self._writer, expire_on_commit=False, info={"who": who}) as session, session.begin():
+        """A transaction that commits at its end, unless an exception ends it. The log puts what it does to `who`.
+
+        These take turns, so what one has read stays true until it ends, but for the columns that workers write.
+        """
+        info: dict[str, Any] = {"who": who, "most_queued": self._most_queued, "after_commit": []}
+        with Session(self._in_turn, expire_on_commit=False, info=info) as session, session.begin():
             yield session
+        for action in session.info["after_commit"]:
+            action(self)
+
+    @contextmanager
+    def bookkeeping(self) -> Iterator[Session]:
+        """A transaction for leases and the like. It locks the rows that it changes, and need not wait its turn."""
+        with Session(self._by_row, expire_on_commit=False) as session, session.begin():
+            yield session
+
+    def exclusive(self) -> AbstractContextManager[Connection]:
+        """As `writing`, for work on whole tables."""
+        return self._in_turn.begin()
 
     def migrate(self, revision: str = "head") -> None:
         from alembic import command, config  # Workers never need it.
 
         alembic = config.Config()
         alembic.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
-        with self._writer.begin() as connection:
+        with self.exclusive() as connection:
             alembic.attributes["connection"] = connection
             command.upgrade(alembic, revision)
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _set_up_sqlite(connection: Any, _: object) -> None:
-    connection.isolation_level = None  # The driver must not begin transactions in its own way.
-    for pragma in "busy_timeout = 30000", "journal_mode = WAL", "foreign_keys = ON":
-        connection.execute(f"PRAGMA {pragma}")
-
-
-def _begin_in_sqlite(connection: Connection) -> None:
-    # A transaction that reads and then writes fails at once if another wrote between. A writer from the start waits.
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")

@@ -1,16 +1,24 @@
 """The `runs` table as a queue. A worker holds a run by a lease, and writes only while the attempt is its own."""
 
+import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import select, update
+from sqlalchemy import ColumnElement, select, update
+from sqlalchemy.orm import Session
 
 from forebay.store.database import Database
+from forebay.store.engines import clock
 from forebay.store.tables import RunRow, now
 
 LEASE = timedelta(seconds=15)
-MOST_ATTEMPTS = 3
+MOST_LOSSES = 3
+URGENT = "flood"  # the kind of run that goes first, and has a worker kept for it
+IN_ORDER = RunRow.kind != URGENT, RunRow.id
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -19,41 +27,75 @@ class Claim:
     attempt: int
 
 
-def claim(database: Database) -> Claim | None:
-    """Take the oldest queued run."""
-    oldest = select(RunRow).where(RunRow.status == "queued").order_by(RunRow.id).limit(1)
+def waiting(session: Session, limit: int) -> list[tuple[int, str]]:
+    """The ids and the kinds of the queued runs, in the order in which they will be taken."""
+    queued = select(RunRow.id, RunRow.kind).where(RunRow.status == "queued").order_by(*IN_ORDER).limit(limit)
+    return [(run_id, kind) for run_id, kind in session.execute(queued)]
+
+
+def claim(database: Database, worker: str, floods_only: bool = False) -> Claim | None:
+    """Take the oldest flood, or else the oldest run."""
+    queued = select(RunRow.id).where(RunRow.status == "queued", *[RunRow.kind == URGENT] * floods_only).limit(1)
     with database.reading() as session:  # An idle worker must not hold up writers.
-        if session.scalar(oldest.with_only_columns(RunRow.id)) is None:
+        if session.scalar(queued) is None:
             return None
-    with database.writing() as session:
-        run = session.scalar(oldest.with_for_update(of=RunRow, skip_locked=True))
-        if run is None:
+    with database.bookkeeping() as session:
+        run_id = session.scalar(queued.order_by(*IN_ORDER).with_for_update(skip_locked=True, key_share=True))
+        if run_id is None:
             return None
-        run.status, run.attempt, run.started_at, run.lease_until = "running", run.attempt + 1, now(), now() + LEASE
-        return Claim(run.id, run.attempt)
+        taken = {"status": "running", "worker": worker, "started_at": now(), "lease_until": clock(session) + LEASE}
+        change = update(RunRow).filter_by(id=run_id).values(taken | {"attempt": RunRow.attempt + 1})
+        return Claim(run_id, session.execute(change.returning(RunRow.attempt)).scalar_one())
 
 
 def renew(database: Database, held: Claim, **columns: Any) -> bool:
     """Extend the lease and write the columns. False if the run was cancelled, or handed to another worker."""
-    own = (RunRow.id == held.run_id) & (RunRow.attempt == held.attempt) & (RunRow.status == "running")
-    with database.writing() as session:
-        change = update(RunRow).where(own).values({"lease_until": now() + LEASE} | columns).returning(RunRow.id)
-        return session.scalar(change) is not None
+    own = update(RunRow).filter_by(id=held.run_id, attempt=held.attempt, status="running").returning(RunRow.id)
+    with database.bookkeeping() as session:
+        return session.scalar(own.values({"lease_until": clock(session) + LEASE} | columns)) is not None
 
 
 def finish(database: Database, held: Claim, **columns: Any) -> bool:
     return renew(database, held, lease_until=None, finished_at=now(), stage=None, **columns)
 
 
+def held_by(session: Session, workers: Collection[str]) -> list[tuple[str, Claim, float]]:
+    """Each busy worker with its claim, and the seconds by which the run is past its time limit."""
+    columns = select(RunRow.worker, RunRow.id, RunRow.attempt, RunRow.started_at, RunRow.settings)
+    return [
+        (run.worker, Claim(run.id, run.attempt), (now() - run.started_at).total_seconds() - _time_limit(run.settings))
+        for run in session.execute(columns.where(RunRow.status == "running", RunRow.worker.in_(workers)))
+    ]
+
+
+def _time_limit(settings: dict[str, Any]) -> float:
+    return float(settings.get("time_limit_seconds", 60))
+
+
+def release(database: Database, worker: str, cause: str | None = None) -> None:
+    """Queue again the run of a worker that is gone. With no `cause` it was asked to go, and no loss counts."""
+    _take_back(database, RunRow.worker == worker, cause)
+
+
 def sweep(database: Database) -> None:
     """Queue again the runs whose worker has gone silent."""
-    lapsed = select(RunRow).where(RunRow.status == "running", RunRow.lease_until < now())
     with database.reading() as session:
-        if session.scalar(lapsed.with_only_columns(RunRow.id).limit(1)) is None:
+        lapsed = RunRow.lease_until < clock(session)
+        if session.scalar(select(RunRow.id).where(RunRow.status == "running", lapsed).limit(1)) is None:
             return
-    with database.writing() as session:
-        for run in session.scalars(lapsed.with_for_update(of=RunRow)):
+    _take_back(database, lapsed, "fell silent")
+
+
+def _take_back(database: Database, which: ColumnElement[bool], cause: str | None) -> None:
+    running = select(RunRow).where(RunRow.status == "running", which)
+    with database.bookkeeping() as session:
+        runs = session.scalars(running.with_for_update(of=RunRow, skip_locked=True, key_share=True)).all()
+        for run in runs:
             run.status, run.lease_until, run.stage, run.progress, run.best = "queued", None, None, 0.0, None
-            if run.attempt >= MOST_ATTEMPTS:
+            run.losses += cause is not None
+            if run.losses >= MOST_LOSSES:
                 run.status, run.finished_at = "failed", now()
-                run.error = f"The worker stopped without an answer {MOST_ATTEMPTS} times. It may be short of memory."
+                run.error = f"The run lost its worker {MOST_LOSSES} times, and may be the cause. The last one {cause}."
+    for run in runs:
+        what = "queued again" if run.status == "queued" else "failed"
+        log.warning("%s: its worker %s", what, cause or "was stopped", extra={"run": run.id})

@@ -21,6 +21,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, column_property, mapped_colu
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
+Role = Literal["viewer", "operator", "dispatcher", "admin"]  # Each may do all that those before it may.
 
 
 def now() -> datetime:
@@ -40,6 +41,16 @@ class Instant(TypeDecorator[datetime]):
         return value and value.replace(tzinfo=UTC)
 
 
+class Words(TypeDecorator[str]):
+    """Text that is the same in both databases. PostgreSQL takes no NUL."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
 class Row(DeclarativeBase):
     metadata = MetaData(
         naming_convention={
@@ -51,7 +62,8 @@ class Row(DeclarativeBase):
     )
     type_annotation_map: ClassVar = {
         datetime: Instant,
-        str: Text,
+        str: Words,
+        Role: String(16),
         Status: String(16),
         dict[str, Any]: JSON(none_as_null=True),
         list[str]: JSON,
@@ -137,7 +149,7 @@ class LogRow(Row):
 
     __tablename__ = "log"
 
-    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
+    system_id: Mapped[int | None] = mapped_column(ForeignKey("systems.id"), index=True)  # none for a deed on users
     run_id: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))
     who: Mapped[str]
     action: Mapped[str]
@@ -146,18 +158,21 @@ class LogRow(Row):
 
 class RunRow(Row):
     __tablename__ = "runs"
-    __table_args__ = (Index(None, "status", "id"),)
+    __table_args__ = (Index(None, "status", "id"), Index(None, "system_id", "id"))
 
     kind: Mapped[str]
-    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"), index=True)
+    system_id: Mapped[int] = mapped_column(ForeignKey("systems.id"))
     version_id: Mapped[int] = mapped_column(ForeignKey("system_versions.id"))
     forecast_id: Mapped[int | None] = mapped_column(ForeignKey("forecasts.id"))
     own_forecast: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)  # if it uses no stored one
     settings: Mapped[dict[str, Any]]
     based_on: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))  # the run that this one is a variant of
+    started_by: Mapped[str] = mapped_column(default="unnamed", server_default="unnamed")
 
     status: Mapped[Status] = mapped_column(default="queued")
     attempt: Mapped[int] = mapped_column(default=0)
+    losses: Mapped[int] = mapped_column(default=0, server_default="0")  # attempts whose worker died or fell silent
+    worker: Mapped[str | None]  # of the last attempt
     lease_until: Mapped[datetime | None]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
@@ -201,3 +216,50 @@ class ReceiptRow(Row):
     key: Mapped[str] = mapped_column(unique=True)
     fingerprint: Mapped[str]
     answer: Mapped[dict[str, Any]]
+
+
+class WorkerRow(Row):
+    """A worker process, for as long as it renews its row."""
+
+    __tablename__ = "workers"
+
+    name: Mapped[str] = mapped_column(unique=True)
+    host: Mapped[str]
+    floods_only: Mapped[bool]
+    lease_until: Mapped[datetime]
+
+
+class UserRow(Row):
+    """A user is disabled and never deleted, so a name in the log means one person, and a server stays closed."""
+
+    __tablename__ = "users"
+
+    name: Mapped[str]
+    folded_name: Mapped[str] = mapped_column(unique=True)
+    role: Mapped[Role]
+    password_hash: Mapped[str]
+    disabled: Mapped[bool] = mapped_column(default=False)
+
+
+class TokenRow(Row):
+    """A browser's session or a program's token. Only a hash of its secret is kept."""
+
+    __tablename__ = "tokens"
+
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), index=True)
+    digest: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str | None]  # none for a session
+    role: Mapped[Role]  # the most that it allows, whatever its user may do
+    used_at: Mapped[datetime | None]
+    expires_at: Mapped[datetime | None]
+
+    user: Mapped[UserRow] = relationship(lazy="joined")
+
+
+class SignInRow(Row):
+    """A recent attempt to sign in that has not succeeded."""
+
+    __tablename__ = "sign_ins"
+
+    folded_name: Mapped[str]
+    address: Mapped[str]

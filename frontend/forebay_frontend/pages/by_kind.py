@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from sqlalchemy.orm import Session
 
+from forebay.access import needs
 from forebay.errors import InputError
 from forebay.service import systems
 from forebay.service.rows import MOST_ID, find
@@ -46,12 +47,14 @@ def show_system(
 
 
 @router.get("/systems/{system_id}/edit")
+@needs("operator")
 def edit_system(session: Reader, system_id: int) -> Response:
     row = systems.version(session, system_id)
     return PAGES[row.system.kind].edit(row)
 
 
 @router.get("/systems/{system_id}/plan")
+@needs("operator")
 def new_plan(session: Reader, system_id: int, run: int | None = None, forecast: int | None = None) -> Response:
     row, earlier = systems.version(session, system_id), find(session, RunRow, run) if run else None
     if earlier and earlier.version.system.kind != row.system.kind:

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Response
 
+from forebay.access import needs
 from forebay.service import systems
 from forebay.service.rows import latest
 from forebay.store.tables import RunRow
@@ -13,6 +14,7 @@ router = APIRouter()
 
 
 @router.get("/systems/{system_id}/hindcast")
+@needs("operator")
 def new_hindcast(session: Reader, system_id: int) -> Response:
     system = systems.flood_system(systems.version(session, system_id))
     earlier = latest(session, RunRow, RunRow.system_id == system_id, RunRow.kind == "hindcast")

@@ -14,7 +14,6 @@ router = APIRouter()
 @router.get("/log")
 def show_log(session: Reader, system_id: OfSystem = None, before: Before = None) -> Response:
     log = newest(session, LogRow, system_id=system_id, before=before, limit=100)
-    named = {
-        number: systems.system_of(systems.version(session, number)) for number in {each.system_id for each in log.items}
-    }
+    numbers = {entry.system_id for entry in log.items if entry.system_id}
+    named = {number: systems.system_of(systems.version(session, number)) for number in numbers}
     return page("log.html", log=log, systems=named, system_id=system_id)

@@ -7,6 +7,7 @@ import numpy as np
 from fastapi import APIRouter, Response
 from sqlalchemy.orm import Session
 
+from forebay.access import needs
 from forebay.network import DAY
 from forebay.phrases import time_of_day
 from forebay.service import approvals, runs, systems
@@ -50,6 +51,7 @@ def desk(session: Session, system_id: int) -> Desk:
 
 
 @router.get("/systems/new/network")
+@needs("operator")
 def new_network() -> Response:
     return page("pumping/system_form.html", row=None, document={}, zones=zones())
 

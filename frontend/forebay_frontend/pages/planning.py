@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 from sqlalchemy.orm import Session
 
+from forebay.access import needs
 from forebay.series.forecast import Forecast
 from forebay.series.zones import zone
 from forebay.service import forecasts, replanning, runs, states, systems
@@ -51,6 +52,7 @@ def new_plan(session: Session, version: VersionRow, run: RunRow | None, forecast
 
 
 @router.post("/forecasts/preview")
+@needs("operator")
 def preview_submission(session: Reader, body: Body) -> Response:
     draft = forecasts.draft(session, body.fields, body.upload)
     return _preview(draft.system, draft.forecast)

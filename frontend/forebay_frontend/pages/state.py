@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Response
 
+from forebay.access import needs
 from forebay.service import forecasts, replanning, states, systems
 from forebay.web import Reader
 from forebay_frontend.templating import page
@@ -10,6 +11,7 @@ router = APIRouter()
 
 
 @router.get("/systems/{system_id}/state")
+@needs("operator")
 def enter_state(session: Reader, system_id: int) -> Response:
     row = systems.version(session, system_id)
     return page(

@@ -6,6 +6,7 @@ from zoneinfo import available_timezones
 from fastapi import APIRouter, Response
 from sqlalchemy.orm import Session
 
+from forebay.access import needs
 from forebay.documents import validate
 from forebay.service import approvals, replanning, runs, systems
 from forebay.service.rows import newest
@@ -26,11 +27,13 @@ def zones() -> list[str]:
 
 
 @router.get("/new")
+@needs("operator")
 def new_system() -> Response:
     return page("flood/system_form.html", row=None, document={"reservoirs": [{}]}, zones=zones())
 
 
 @router.post("/schematic")
+@needs("operator")
 def draw_schematic(body: Body) -> Response:
     return page("flood/schematic.html", schematic=lay_out(validate(FloodSystem, body.fields)))
 

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Response
 
+from forebay.access import needs
 from forebay.documents import validate
 from forebay.service import what_ifs
 from forebay.service.rows import find
@@ -29,6 +30,7 @@ def edit_plan(database: Store, session: Reader, run_id: int, member: str | None 
 
 
 @router.post("")
+@needs("viewer")
 def replay_changes(database: Store, body: Body, run_id: int) -> Response:
     baseline, what_if = what_ifs.baseline(database, run_id), validate(WhatIf, body.fields)
     result, planned = baseline.replay(what_if), baseline.planned(what_if.member)

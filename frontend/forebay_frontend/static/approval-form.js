@@ -17,7 +17,8 @@ async function catchUp(refusal) {
 }
 
 if (form) {
-  form.querySelector('[data-key="by"] input').value ||= who();
+  const by = form.querySelector('[data-key="by"] input');
+  if (by) by.value ||= who();
   onSubmit(form, async (_, key) => {
     const body = { ...documentOf(form), replaces: Number(form.dataset.replaces) };
     setWho((await send(`/api/v1/runs/${form.dataset.run}/approvals`, body, { key }).catch(catchUp)).by);

@@ -5,7 +5,7 @@
 // unless each has a `data-name` input to name it. A `data-whole` element is sent even if its fields are empty.
 // In a `data-switched` element, `data-shown-for` names the values of its `data-switch` for which a part is shown.
 // A `data-exact` value is sent in place of the rounded one that is shown, unless that is changed.
-import { who } from "./who.js";
+import { identity } from "./who.js";
 
 export class Refusal extends Error {
   constructor(faults, status) {
@@ -15,8 +15,11 @@ export class Refusal extends Error {
   }
 }
 
+// Not `crypto.randomUUID`, which a browser withholds from a page that came over plain HTTP from another machine.
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
 export async function send(url, body, { method = "POST", key } = {}) {
-  const headers = { "Forebay-User": encodeURIComponent(who()), ...(key && { "Idempotency-Key": key }) };
+  const headers = { ...identity(), ...(key && { "Idempotency-Key": key }) };
   if (body && !(body instanceof FormData)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
@@ -24,6 +27,11 @@ export async function send(url, body, { method = "POST", key } = {}) {
   const response = await fetch(url, { method, headers, body }).catch(() => {
     throw new Refusal([{ where: "", message: "The server can't be reached, or the file has changed since it was chosen. Try again." }]);
   });
+  if (response.status === 204) return null;
+  if (response.status === 401 && location.pathname !== "/sign-in") {
+    const message = "You are signed out. Sign in again in another tab, and then send this once more: nothing here is lost.";
+    throw new Refusal([{ where: "", message }], 401);
+  }
   if (response.ok) return response.headers.get("Content-Type")?.includes("json") ? response.json() : response.text();
   const problem = await response.json().catch(() => ({ detail: response.statusText }));
   throw new Refusal(problem.errors?.length ? problem.errors : [{ where: "", message: problem.detail }], response.status);
@@ -43,6 +51,7 @@ const number = (text) => (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i.test(text)
 
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
+  if (control.type === "password") return control.value || undefined;
   const text = (control.value === control.defaultValue && control.dataset.exact) || control.value.trim();
   if (text === "") return undefined;
   if ("names" in control.dataset) return text.split(/[,;]/.test(text) ? /\s*[,;]\s*/ : /\s+/).filter(Boolean);
@@ -158,9 +167,9 @@ export async function attempt(form, action) {
 
 /** The action gets the button that was pressed, and a key that stays the same until the form is changed. */
 export function onSubmit(form, action) {
-  let key = crypto.randomUUID();
+  let key = newKey();
   form.addEventListener("input", () => {
-    key = crypto.randomUUID();
+    key = newKey();
     applySwitches(form);
   });
   form.addEventListener("submit", (event) => {

@@ -1,5 +1,5 @@
 // The form that takes a forecast, shows what was understood of it, and starts a run.
-import { Refusal, documentOf, editableLists, listFaults, live, onSubmit, send } from "./forms.js";
+import { Refusal, documentOf, editableLists, listFaults, live, newKey, onSubmit, send } from "./forms.js";
 
 const form = document.querySelector("#plan");
 const [section, preview] = ["#forecast", "#preview"].map((id) => form.querySelector(id));
@@ -34,9 +34,9 @@ const showPreview = live(
 );
 
 // A forecast is stored once, however often the settings are refused.
-let forecastKey = crypto.randomUUID();
+let forecastKey = newKey();
 section.addEventListener("input", () => {
-  forecastKey = crypto.randomUUID();
+  forecastKey = newKey();
   showPreview();
 });
 

@@ -7,6 +7,7 @@ document.querySelector("main").prepend(lost);
 setInterval(async () => {
   try {
     const response = await fetch(`/api/v1/log?limit=1${system ? `&system_id=${system}` : ""}`);
+    if (response.status === 401) return location.reload(); // It leads to the sign-in, and back.
     const { items } = await response.json();
     const changed = (items[0]?.id ?? 0) !== Number(lastEntry) || Date.now() - loaded > 60_000; // Orders fall due.
     const busy = document.querySelector("#who:focus, .comparing :checked");

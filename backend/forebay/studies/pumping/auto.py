@@ -56,11 +56,12 @@ class Lanes:
         """The best plan of each walk, the cheapest first."""
         if fresh:
             self.each(lambda own, random: own.trial(fresh_start(own, random)))
-        walks = LONG_WALKS if self.examiners[0].affords * share < VERY_FEW_RUNS else WALKS
+        slow = self.examiners[0].affords * share < VERY_FEW_RUNS
+        walks = list(LONG_WALKS if slow else WALKS)
         found = []
-        if fresh and walks is WALKS and any(own.low < own.high for own in self.examiners[0].problem.decisions):
+        if fresh and not slow and any(own.low < own.high for own in self.examiners[0].problem.decisions):
             # A walk is slow to find speeds and settings that suit each other, and the programs weigh them together.
-            found, walks = [self.each(lambda own, random: programmed(own, random, FOR_THE_PROGRAMS * share))], WALKS[1:]
+            found, walks = [self.each(lambda own, random: programmed(own, random, FOR_THE_PROGRAMS * share))], walks[1:]
         found += [self._walk(hot if fresh else min(hot, WARM), until * share) for hot, until in walks]
         trials = [self.best, *sorted((trial for own in found for trial in own), key=lambda trial: trial.rank)]
         return list({trial.plan.schedule.tobytes(): trial.plan for trial in trials}.values())

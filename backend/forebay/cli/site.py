@@ -1,0 +1,73 @@
+"""A site's settings, database and broker, for the commands that use them. Bad ones are refused in plain words."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
+
+from alembic.util import CommandError
+from pydantic import ValidationError
+from sqlalchemy.exc import SQLAlchemyError
+
+from forebay.config import Config
+from forebay.documents import describe
+from forebay.errors import InputError
+from forebay.store.database import Database
+
+if TYPE_CHECKING:
+    from forebay_worker.broker import Broker
+
+
+def configured(data_dir: Path | None) -> Config:
+    try:
+        return Config(data_dir=data_dir) if data_dir else Config()
+    except ValidationError as error:
+        fault = describe(error.errors()[0])
+        raise InputError(f"FOREBAY_{fault.where.upper()}", fault.message) from None
+
+
+def broker_of(config: Config) -> "Broker | None":
+    if not config.broker_url:
+        return None
+    try:
+        address = urlsplit(config.broker_url)
+        sound = address.scheme in ("redis", "rediss") and address.hostname and address.port != 0
+    except ValueError:
+        sound = False
+    if not sound:
+        form = "redis://:PASSWORD@HOST:6379/0, with any / ? # or @ in the password percent-encoded"
+        raise InputError("FOREBAY_BROKER_URL", f"Write it as {form}.")
+    from forebay_worker.broker import Broker  # Celery is slow to import.
+
+    return Broker(config.broker_url)
+
+
+@contextmanager
+def database_errors(config: Config) -> Iterator[None]:
+    where = "FOREBAY_DATABASE_URL" if config.database_url else str(config.data_dir)
+    try:
+        yield
+    except CommandError:
+        raise InputError(where, "The data was stored by a later version of Forebay. Upgrade Forebay.") from None
+    except InputError:
+        raise
+    except (OSError, ValueError, SQLAlchemyError) as error:
+        raise InputError(where, f"Can't use the database: {getattr(error, 'orig', error)}") from None
+
+
+@contextmanager
+def opened(config: Config, migrated: bool = True) -> Iterator[Database]:
+    with database_errors(config):
+        database = Database(config.url)
+    with closing(database):
+        with database_errors(config):
+            if migrated:
+                database.migrate()
+        yield database
+
+
+def where_it_is(database: Database) -> str:
+    """Its file, or its address without the password."""
+    url = database.engine.url
+    return str(url.database if url.get_backend_name() == "sqlite" else url.set(drivername="postgresql", query={}))

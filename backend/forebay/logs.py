@@ -1,0 +1,44 @@
+"""The log that a server or a worker writes to standard error. A line about a run has `run=` and the run's id."""
+
+import logging
+import time
+from contextvars import ContextVar
+
+current_run: ContextVar[int | None] = ContextVar("current_run", default=None)
+
+
+def start_logging(level: str) -> None:
+    formatter = logging.Formatter("%(asctime)s %(levelname)s %(about)s%(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler()
+    handler.setFormatter(formatter)
+    handler.addFilter(_complete)
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    for package in "forebay", "forebay_worker":
+        logging.getLogger(package).setLevel(level.upper())
+
+
+def _complete(record: logging.LogRecord) -> bool:
+    run = getattr(record, "run", None) or current_run.get()
+    record.about = f"run={run} " if run else ""
+    if record.name.startswith(("celery", "kombu", "sqlalchemy.pool")):
+        record.exc_info = None  # They recover from a lost connection, and its stack tells an operator nothing.
+    return True
+
+
+class Outage:
+    """Says once that a server is out of reach, and once that it is back."""
+
+    def __init__(self, log: logging.Logger, server: str) -> None:
+        self._log, self._server, self._down = log, server, False
+
+    def met(self, error: BaseException) -> None:
+        if not self._down:
+            cause = str(getattr(error, "orig", error)).partition("\n")[0]
+            self._log.warning("%s is out of reach: %s", self._server, cause)
+        self._down = True
+
+    def over(self) -> None:
+        if self._down:
+            self._log.warning("%s is back", self._server)
+        self._down = False

@@ -1,0 +1,18 @@
+// The forms for passwords, tokens and users. Each names its route, and its button may add a field.
+import { documentOf, onSubmit, send } from "./forms.js";
+
+for (const form of document.querySelectorAll("form[data-route]")) {
+  onSubmit(form, async (button) => {
+    const [method, path] = form.dataset.route.split(" ");
+    const body = method === "DELETE" ? null : { ...documentOf(form), ...JSON.parse(button?.value || "{}") };
+    const answer = await send(`/api/v1${path}`, body, { method });
+    const done = form.querySelector("[role=status]");
+    if (!done) return location.reload();
+    form.reset();
+    done.hidden = false;
+    if (!answer?.secret) return;
+    const secret = Object.assign(done.querySelector("input"), { value: answer.secret });
+    form.querySelector(".inline").hidden = true;
+    secret.select();
+  });
+}

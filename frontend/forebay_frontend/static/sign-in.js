@@ -1,0 +1,11 @@
+// Signs in, and goes on to the page that was asked for, if that is one of this site's.
+import { documentOf, onSubmit, send } from "./forms.js";
+
+const form = document.querySelector("#sign-in");
+
+onSubmit(form, async () => {
+  await send("/api/v1/session", documentOf(form));
+  const next = new URLSearchParams(location.search).get("next") ?? "/";
+  const wanted = URL.canParse(next, location.origin) && new URL(next, location.origin);
+  location.replace(wanted.origin === location.origin ? wanted : "/");
+});

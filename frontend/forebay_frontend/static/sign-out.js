@@ -1,0 +1,6 @@
+import { send } from "./forms.js";
+
+// If that fails, the page comes back as it was, or says that the server can't be reached.
+document.querySelector("#sign-out").addEventListener("click", () => {
+  send("/api/v1/session", null, { method: "DELETE" }).then(() => location.assign("/sign-in"), () => location.reload());
+});

@@ -1,0 +1,97 @@
+import signal
+
+import pytest
+
+from forebay.store.tables import RunRow
+
+
+def test_the_run_of_a_killed_worker_is_solved_by_another(site, slow_study, ends_once):
+    run_id = site.api.start(slow_study)
+    site.worker_of(run_id).kill()
+    assert ends_once(site, run_id)["attempt"] == 2
+    assert f"run={run_id} queued again: its worker was killed" in site.log
+
+
+def test_a_run_that_crashes_its_worker_each_time_fails_with_the_reason(site, study, endless_study, ends_once):
+    run_id = site.api.start(endless_study)
+    for attempt in 1, 2, 3:
+        site.worker_of(run_id, attempt).send_signal(signal.SIGSEGV)
+    run = site.api.finished(run_id)
+    assert (run["status"], run["attempt"]) == ("failed", 3)
+    assert "lost its worker 3 times" in run["error"]
+    assert "Segmentation fault" in run["error"]
+    ends_once(site, site.api.start(study))
+
+
+@pytest.mark.parametrize("mode", ["cluster"])
+def test_a_worker_that_hangs_loses_its_run_and_is_replaced(site, slow_study, until, ends_once):
+    run_id = site.api.start(slow_study)
+    hung = site.worker_of(run_id)
+    hung.suspend()
+    assert ends_once(site, run_id)["attempt"] == 2
+    until(lambda: not hung.is_running())
+
+
+def test_a_run_past_its_memory_or_its_time_fails_at_once_and_the_next_is_solved(
+    own_site, study, endless_study, until, ends_once
+):
+    def start(**limits):
+        own_site.variables |= limits
+        own_site.parents[-1].terminate()
+        own_site.parents[-1].wait()
+        own_site.start_workers()
+
+    own_site.start_server(FOREBAY_WORKERS="0")
+    own_site.start_workers()
+    api = own_site.api
+    ends_once(own_site, api.start(study))
+    modest = max(worker.memory_info().rss for worker in own_site.workers().values()) / 1e6
+
+    start(FOREBAY_MEMORY_LIMIT_MB=str(round(modest + 30)))  # Numba alone takes more than that.
+    large = api.finished(api.start(endless_study))
+    assert (large["status"], large["attempt"]) == ("failed", 1)
+    assert "memory limit" in large["error"]
+    ends_once(own_site, api.start(study))
+
+    start(FOREBAY_MEMORY_LIMIT_MB="4000", FOREBAY_OVERTIME_SECONDS="1")
+    run_id = api.start(endless_study | {"settings": endless_study["settings"] | {"time_limit_seconds": 2}})
+    stuck = own_site.worker_of(run_id)
+    stuck.suspend()  # as if in native code that never looks at the clock
+    late = api.finished(run_id)
+    assert (late["status"], late["attempt"]) == ("failed", 1)
+    assert "1 s after its time limit" in late["error"]
+    until(lambda: not stuck.is_running())
+    ends_once(own_site, api.start(study))
+
+
+def test_a_flood_does_not_wait_for_long_studies(site, study, pumping_study, ends_once, until):
+    pumping_study["settings"] |= {"effort_seconds": 3000, "time_limit_seconds": 3600}
+    body = site.api.store(pumping_study)
+    first, second = (site.api.create("/runs", body) for _ in range(2))
+    until(lambda: site.api.run(first)["status"] == "running")
+    ends_once(site, site.api.start(study))
+    assert [site.api.run(run_id)["status"] for run_id in (first, second)] == ["running", "queued"]
+
+
+def test_a_run_can_be_cancelled_in_every_state(site, study, endless_study, until, ends_once):
+    def cancel(run_id):
+        answer = api.post(f"/runs/{run_id}/cancel")
+        return answer.status_code, api.run(run_id)["status"]
+
+    api = site.api
+    succeeded = ends_once(site, api.start(study))["id"]
+    running, orphaned = api.start(endless_study), api.start(endless_study)
+    site.worker_of(running)
+    dying = site.worker_of(orphaned)
+    queued, waiting = api.start(study), api.start(study)
+    assert cancel(queued) == cancel(queued) == (200, "cancelled")
+    dying.kill()
+    assert cancel(orphaned) == cancel(running) == (200, "cancelled")
+    ends_once(site, waiting)
+    assert cancel(succeeded) == (409, "succeeded")
+    assert [api.run(run_id)["status"] for run_id in (queued, running, orphaned)] == ["cancelled"] * 3
+    assert api.run(queued)["attempt"] == 0
+
+    with site.database.writing() as session:
+        session.get(RunRow, succeeded).status = "failed"
+    assert cancel(succeeded) == (409, "failed")

@@ -1,0 +1,188 @@
+"""Forebay's own processes, started as an operator starts them, and a client for their API."""
+
+import os
+import re
+import subprocess
+import sys
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+import psutil
+
+from forebay.service import users
+from forebay.store.database import Database
+from forebay.store.tables import RunRow
+from tests.servers import PATIENCE, Postgres, Redis, free_port, until
+
+FOREBAY = [sys.executable, "-m", "forebay"]
+PASSWORD = "a few plain words"
+
+
+class Api(httpx.Client):
+    """A client for /api/v1, with short ways through the steps that a test is not about."""
+
+    def __init__(self, url, token=None):
+        super().__init__(base_url=f"{url}/api/v1", timeout=PATIENCE, trust_env=False)
+        if token:
+            self.headers["Authorization"] = f"Bearer {token}"
+
+    def sign_in(self, name, password=PASSWORD):
+        response = self.post("/session", json={"name": name, "password": password})
+        if response.is_success:
+            self.headers["Forebay-CSRF"] = response.json()["csrf"]
+        return response
+
+    def create(self, path, body):
+        response = self.post(path, json=body)
+        assert response.is_success, response.text
+        return response.json()["id"]
+
+    def store(self, study):
+        """Stores a study's system and forecast, and returns the body that starts its run."""
+        ids = {"system_id": self.create("/systems", study["system"])}
+        if "forecast" in study:
+            ids["forecast_id"] = self.create("/forecasts", ids | study["forecast"])
+        return {"kind": study["kind"], "settings": study["settings"]} | ids
+
+    def start(self, study):
+        return self.create("/runs", self.store(study))
+
+    def run(self, run_id):
+        return self.get(f"/runs/{run_id}").json()
+
+    def finished(self, run_id):
+        until(lambda: self.run(run_id)["finished_at"])
+        return self.run(run_id)
+
+    def plan(self, study):
+        """Solves a study, and returns its run."""
+        run = self.finished(self.start(study))
+        assert run["status"] == "succeeded", run["error"]
+        return run
+
+    def approve(self, run_id, by="Anna", **approval):
+        return self.create(f"/runs/{run_id}/approvals", {"by": by} | approval)
+
+    def listed(self, path, system_id):
+        return self.get(path, params={"system_id": system_id}).json()["items"]
+
+    def cancel_all(self, but_of=None):
+        """Cancels the unfinished runs, except those of the system with this name."""
+        for status in "queued", "running":
+            for run in self.get("/runs", params={"status": status}).json()["items"]:
+                if self.get(f"/systems/{run['system_id']}").json()["name"] != but_of:
+                    self.post(f"/runs/{run['id']}/cancel")
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    api: Api
+    process: subprocess.Popen
+    log: Path
+
+
+@contextmanager
+def running(command, log, variables):
+    """A process and the first line that it prints. A traceback in its log is a failure."""
+    with log.open("a") as errors:
+        process = subprocess.Popen(
+            list(map(str, command)),
+            cwd=log.parent,
+            env=os.environ | variables,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            start_new_session=True,  # so that a test can press Ctrl-C for it alone
+        )
+    with process:
+        try:
+            line = process.stdout.readline().decode()
+            assert line, log.read_text()
+            yield process, line
+        finally:
+            process.terminate()
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+@contextmanager
+def served(folder, *arguments, **variables):
+    """`forebay serve` on a free port, with its data and its log in the folder."""
+    variables = {"FOREBAY_DATA_DIR": str(folder), "FOREBAY_WORKERS": "1"} | variables
+    with running([*FOREBAY, "serve", "--port", "0", *arguments], folder / "log", variables) as (process, line):
+        url = re.search(r"http://[^/]+", line)[0]
+        with Api(url) as api:
+            api.get("/healthz").raise_for_status()
+            yield Server(url, api, process, folder / "log")
+
+
+class Site(ExitStack):
+    """A whole installation with servers of its own, so that any part of it can be stopped or killed.
+
+    "embedded" is `forebay serve` on SQLite. "cluster" is that and `forebay worker`, on PostgreSQL and Redis.
+    """
+
+    def __init__(self, mode, folder, durable=False, **variables):
+        super().__init__()
+        self.mode, self.folder, self.port, self.parents = mode, folder, free_port(), []
+        self.variables = {"FOREBAY_DATABASE_URL": f"sqlite:///{folder}/forebay.db", "FOREBAY_WORKERS": "1"} | variables
+        if mode == "cluster":
+            self.postgres, self.redis = self.enter_context(Postgres(durable=durable)), self.enter_context(Redis())
+            self.variables |= {
+                "FOREBAY_DATABASE_URL": self.postgres.new_database(),
+                "FOREBAY_BROKER_URL": self.redis.url,
+            }
+        self.database = self.enter_context(closing(Database(self.variables["FOREBAY_DATABASE_URL"])))
+
+    def start(self, *arguments):
+        self.start_server(*arguments)
+        if self.mode == "cluster":
+            self.start_workers()
+        return self
+
+    def start_server(self, *arguments, **variables):
+        variables = self.variables | variables
+        self.server = self.enter_context(served(self.folder, "--port", self.port, *arguments, **variables))
+        self.api = self.server.api
+        self.parents.append(self.server.process)
+
+    def start_workers(self):
+        process, _ = self.enter_context(running([*FOREBAY, "worker"], self.folder / "log", self.variables))
+        self.parents.append(process)
+
+    def add_user(self, name, role):
+        """A client that is signed in as the new user."""
+        users.add(self.database, "A test", users.NewUser(name=name, role=role, password=PASSWORD))
+        return self.signed_in(name)
+
+    def signed_in(self, name):
+        client = self.enter_context(Api(self.server.url))
+        client.sign_in(name).raise_for_status()
+        return client
+
+    def processes(self):
+        living = [psutil.Process(parent.pid) for parent in self.parents if parent.poll() is None]
+        return [process for parent in living for process in (parent, *parent.children(recursive=True))]
+
+    def workers(self):
+        """The worker processes, by name."""
+        found = {}
+        for process in self.processes():
+            with suppress(psutil.Error, ValueError):
+                words = process.cmdline()
+                found[words[words.index("forebay_worker") + 1]] = process
+        return found
+
+    def row(self, run_id):
+        with self.database.reading() as session:
+            return session.get(RunRow, run_id)
+
+    def worker_of(self, run_id, attempt=1):
+        """The process, once it has begun this attempt."""
+        until(lambda: self.row(run_id).attempt == attempt)
+        return self.workers()[self.row(run_id).worker]
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
