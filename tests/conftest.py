@@ -1,6 +1,7 @@
 import os
 import subprocess
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,7 @@ def pytest_configure():
     """No test may reach the database of the person who runs it."""
     for name in [name for name in os.environ if name.startswith("FOREBAY_")]:
         del os.environ[name]
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Hundreds of processes would compile the source anew.
 
 
 def pytest_sessionfinish(session):
@@ -211,6 +213,20 @@ def cluster(tmp_path_factory):
     """The same on PostgreSQL and Redis."""
     with Site("cluster", tmp_path_factory.mktemp("cluster")) as site:
         yield site.start()
+
+
+@pytest.fixture(scope="session")
+def closed_sites(tmp_path_factory):
+    """Gives the site of a mode that has users. Its `admin` is a signed-in client, and a user may queue three runs."""
+
+    @cache
+    def closed_site(mode):
+        site = stack.enter_context(Site(mode, tmp_path_factory.mktemp("closed"), FOREBAY_QUEUED_RUNS_PER_USER="3"))
+        site.admin = site.start().add_user("Root", "admin")
+        return site
+
+    with ExitStack() as stack:
+        yield closed_site
 
 
 @pytest.fixture

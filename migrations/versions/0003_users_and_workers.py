@@ -45,7 +45,7 @@ def upgrade() -> None:
     )
     op.create_index("ix_tokens_user_id", "tokens", ["user_id"])
     _table(
-        "sign_ins", sa.Column("folded_name", sa.Text(), nullable=False), sa.Column("address", sa.Text(), nullable=False)
+        "sign_ins", sa.Column("name_digest", sa.Text(), nullable=False), sa.Column("address", sa.Text(), nullable=False)
     )
 
 

@@ -19,8 +19,24 @@ def test_only_the_servers_own_pages_may_change_anything(api, server, study, syst
     assert api.put(path, json=changed, headers={"Origin": server.url}).json()["version"] == 2
 
 
-def test_pages_may_run_only_the_servers_own_scripts(api, server):
-    headers = api.get(f"{server.url}/").headers
+@pytest.mark.parametrize("path", ["/", "/docs", "/runs/0"])
+def test_pages_may_run_only_the_servers_own_scripts(api, server, path):
+    headers = api.get(server.url + path).headers
     assert headers["Content-Security-Policy"].startswith("default-src 'self';")
     assert "script-src" not in headers["Content-Security-Policy"]
     assert headers["X-Content-Type-Options"] == "nosniff"
+
+
+@pytest.mark.parametrize(
+    "header", ["X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-IP", "Forwarded", "Via"]
+)
+def test_with_no_users_nothing_that_a_proxy_passed_on_is_answered(api, server, refused, header):
+    for path in "/systems", f"{server.url}/static/forms.js":
+        assert "this machine alone" in refused(api.get(path, headers={header: "127.0.0.1"}), 403)[""]
+
+
+def test_the_first_user_is_not_made_by_a_request(api, refused):
+    assert (
+        "forebay user add"
+        in refused(api.post("/users", json={"name": "A", "password": "x" * 12, "role": "admin"}), 409)[""]
+    )

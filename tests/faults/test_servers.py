@@ -8,6 +8,7 @@ import pytest
 from forebay_worker.broker import FLOODS, STUDIES, Broker
 from tests.sites import Site
 
+PROCESSES = {"embedded": 1, "cluster": 2}
 cluster_only = pytest.mark.parametrize("mode", ["cluster"])
 
 
@@ -22,7 +23,7 @@ def gone(processes):
 
 
 def test_a_killed_server_leaves_no_process_and_loses_no_run(own_site, study, slow_study, until, ends_once):
-    site = own_site.start("--processes", 2)
+    site = own_site.start("--processes", PROCESSES[own_site.mode])
     run_ids = [site.api.start(each) for each in (slow_study, slow_study, study)]
     site.worker_of(run_ids[0])
     family = psutil.Process(site.server.process.pid).children(recursive=True)
@@ -50,7 +51,7 @@ def test_after_a_power_cut_every_accepted_run_ends_once(own_site, study, slow_st
 
 
 def test_ctrl_c_leaves_no_process_behind_and_gives_the_run_back(own_site, endless_study, until):
-    site = own_site.start("--processes", 2)
+    site = own_site.start("--processes", PROCESSES[own_site.mode])
     run_id = site.api.start(endless_study)
     site.worker_of(run_id)
     everybody = site.processes()

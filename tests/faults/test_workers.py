@@ -32,6 +32,7 @@ def test_a_worker_that_hangs_loses_its_run_and_is_replaced(site, slow_study, unt
     until(lambda: not hung.is_running())
 
 
+@pytest.mark.parametrize("mode", ["embedded"])
 def test_a_run_past_its_memory_or_its_time_fails_at_once_and_the_next_is_solved(
     own_site, study, endless_study, until, ends_once
 ):

@@ -1,6 +1,5 @@
 """What holds for every request: none from other sites' pages, and while there are no users none from other machines."""
 
-from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from starlette.concurrency import run_in_threadpool
@@ -8,6 +7,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from forebay.access import Door
+from forebay.addresses import is_loopback
 from forebay.api.problems import Problem, problem, problem_of
 from forebay.store.database import OUT_OF_REACH
 
@@ -19,13 +19,6 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
 }
 OF_A_PROXY = ("forwarded", "via", "x-forwarded-", "x-real-ip")
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host.lower() == "localhost" or ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 class Guard:

@@ -1,25 +1,20 @@
 """`forebay serve`."""
 
-import multiprocessing
 import os
 import signal
 import socket
 import sys
-import threading
 from pathlib import Path
-from types import FrameType
 
 import uvicorn
-from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
-from forebay.access import Door
-from forebay.api.guard import is_loopback
-from forebay.app import create_app
+from forebay.addresses import is_loopback
 from forebay.cli.site import broker_of, configured, opened, where_it_is
 from forebay.config import Config
 from forebay.errors import InputError
 from forebay.logs import start_logging
+from forebay.service import users
 from forebay.service.examples import load_examples
 from forebay.store.database import Database
 from forebay_worker.supervisor import supervised
@@ -30,9 +25,7 @@ def run_server(host: str, port: int, processes: int, data_dir: Path | None, exam
     broker = broker_of(config)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with opened(config) as database:
-        if not is_loopback(host) and Door(database).is_open():
-            why = f"{where_it_is(database)} has no users, so Forebay serves on loopback alone, not on {host}."
-            raise InputError("--host", f"{why} Add an admin first: forebay user add NAME")
+        _check_host(host, database)
         with _listen(host, port) as listener:
             if examples:
                 load_examples(database)
@@ -41,6 +34,13 @@ def run_server(host: str, port: int, processes: int, data_dir: Path | None, exam
                 name = f"[{host}]" if ":" in host else host
                 print(f"Forebay is at http://{name}:{listener.getsockname()[1]}/  (Ctrl-C stops it)", flush=True)
                 _serve(config, listener, processes)
+
+
+def _check_host(host: str, database: Database) -> None:
+    with database.reading() as session:
+        if not is_loopback(host) and not users.exist(session):
+            why = f"{where_it_is(database)} has no users, so Forebay serves on loopback alone, not on {host}."
+            raise InputError("--host", f"{why} Add an admin first: forebay user add NAME")
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -57,7 +57,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def _serve(config: Config, listener: socket.socket, processes: int) -> None:
     os.environ.update(config.variables)
     settings = uvicorn.Config(
-        f"{__name__}:application",
+        "forebay.cli.web_process:application",
         factory=True,
         workers=processes,
         log_config=None,
@@ -70,26 +70,3 @@ def _serve(config: Config, listener: socket.socket, processes: int) -> None:
         uvicorn.Server(settings).run([listener])
     else:
         Multiprocess(settings, sockets=[listener]).run()
-
-
-def application() -> FastAPI:
-    """Uvicorn calls this in each web process, once it has set its own handlers for the signals that stop it."""
-    config, stopping = Config(), threading.Event()
-    start_logging(config.log_level)
-    handlers = {int(number): signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        stopping.set()
-        if callable(handler := handlers[number]):
-            handler(number, frame)
-
-    for number in handlers:
-        signal.signal(number, stop)
-    threading.Thread(target=_stop_with_the_parent, daemon=True).start()
-    return create_app(Database(config.url, broker_of(config), config.queued_runs_per_user), stopping.is_set)
-
-
-def _stop_with_the_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        signal.raise_signal(signal.SIGTERM)

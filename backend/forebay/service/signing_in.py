@@ -42,23 +42,23 @@ def sign_in(database: Database, given: Credentials, address: str) -> str:
 
 def verified(database: Database, given: Credentials, address: str) -> UserRow | None:
     """An attempt counts as failed until it has succeeded, so that many at once gain nothing."""
-    name = users.folded(given.name)
+    name = users.name_digest(given.name)
     with database.writing() as session:
         _check_limits(session, name, address)
-        session.add(SignInRow(folded_name=name, address=address))
-        user = users.named(session, name)
+        session.add(SignInRow(name_digest=name, address=address))
+        user = users.named(session, given.name)
     if not passwords.matches(user.password_hash if user else None, given.password) or not user or user.disabled:
         # A name that is nobody's may be a password in the wrong field.
         log.warning("A sign-in as %s from %r failed", repr(user.name) if user else "nobody known", address)
         return None
     with database.writing() as session:
-        session.execute(delete(SignInRow).filter_by(folded_name=name, address=address))
+        session.execute(delete(SignInRow).filter_by(name_digest=name, address=address))
     return user
 
 
 def _check_limits(session: Session, name: str, address: str) -> None:
     session.execute(delete(SignInRow).where(SignInRow.created_at < now() - WINDOW))
-    by_name, by_address = SignInRow.folded_name == name, SignInRow.address == address
+    by_name, by_address = SignInRow.name_digest == name, SignInRow.address == address
     for which, most in (
         (by_name & by_address, MOST_FOR_BOTH),
         (by_name, MOST_FOR_A_NAME),

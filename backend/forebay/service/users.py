@@ -1,5 +1,6 @@
 """The users, and their roles."""
 
+import hashlib
 import unicodedata
 from typing import Annotated, get_args
 
@@ -47,6 +48,10 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def name_digest(name: str) -> str:
+    return hashlib.sha256(folded(name).encode()).hexdigest()
+
+
 def exist(session: Session) -> bool:
     return session.scalar(select(UserRow.id).limit(1)) is not None
 
@@ -86,7 +91,7 @@ def change(database: Database, who: str, user_id: int, wanted: UserChange, sessi
         if password_hash:
             user.password_hash = password_hash
             session.execute(tokens.where(TokenRow.name.is_(None), TokenRow.id != (session_id or 0)))
-            session.execute(delete(SignInRow).filter_by(folded_name=user.folded_name))
+            session.execute(delete(SignInRow).filter_by(name_digest=name_digest(user.name)))
             log.record(session, None, "user", f"Changed the password of {user.name}.")
         if not latest(session, UserRow, UserRow.role == "admin", UserRow.disabled.is_(False)):
             raise ConflictError(f"{user.name} is the only admin. Make somebody else one first.")

@@ -261,5 +261,5 @@ class SignInRow(Row):
 
     __tablename__ = "sign_ins"
 
-    folded_name: Mapped[str]
+    name_digest: Mapped[str]  # What was typed as a name may be a password.
     address: Mapped[str]

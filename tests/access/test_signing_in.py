@@ -1,0 +1,158 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import select, update
+
+from forebay.store.tables import SignInRow, TokenRow, UserRow, now
+from tests.sites import PASSWORD, Api
+
+
+def change(site, table, *conditions, **values):
+    with site.database.writing() as session:
+        session.execute(update(table).where(*conditions).values(values))
+
+
+def test_a_name_is_known_in_any_case_and_a_password_however_it_was_composed(admin, stranger):
+    admin.create("/users", {"name": "Żaneta Kowal", "password": " hasło na powo\u0301dź "})
+    assert stranger.sign_in(" żANETA  kowal", " hasło na pow\u00f3dź ").status_code == 201
+    assert stranger.get("/session").json()["name"] == "Żaneta Kowal"
+    assert "taken" in admin.post("/users", json={"name": "ŻANETA KOWAL", "password": PASSWORD}).json()["detail"]
+
+
+def test_a_wrong_name_and_a_wrong_password_get_one_answer(new_user, stranger):
+    answers = [stranger.sign_in(name, "not the password") for name in (new_user("viewer").name, "Nobody")]
+    assert [answer.status_code for answer in answers] == [401, 401]
+    assert answers[0].json() == answers[1].json()
+    assert not stranger.cookies
+
+
+def test_scripts_can_not_read_the_session_and_behind_tls_it_is_sent_by_no_other_way(site, stranger):
+    def cookie(**headers):
+        answer = stranger.post("/session", json={"name": "Root", "password": PASSWORD}, headers=headers)
+        return answer.headers.get_list("set-cookie")[0].lower()
+
+    assert "httponly" in cookie()
+    assert "samesite=lax" in cookie()
+    assert "secure" not in cookie()
+    assert "secure" in cookie(Host="forebay.example", Origin="https://forebay.example")
+
+
+def test_no_other_site_can_sign_a_browser_in(stranger):
+    body = {"name": "Root", "password": PASSWORD}
+    assert stranger.post("/session", json=body, headers={"Origin": "https://other.example"}).status_code == 403
+
+
+def test_no_secret_is_stored_or_logged(site, new_user):
+    user = new_user("viewer")
+    secrets = [PASSWORD, user.cookies["forebay_session"], user.post("/tokens", json={"name": "Feed"}).json()["secret"]]
+    user.sign_in(PASSWORD, user.name)  # in each other's fields
+    with site.database.reading() as session:
+        stored = repr([session.execute(select(table.__table__)).all() for table in (UserRow, TokenRow, SignInRow)])
+        assert session.get(UserRow, user.id).password_hash.startswith("$argon2id$")
+    assert [secret for secret in secrets if secret in stored + site.log + user.get("/log").text] == []
+
+
+def test_guesses_are_limited_even_when_they_come_at_once(site, admin, new_user, stranger):
+    user, colleague = new_user("viewer"), new_user("viewer")
+    with ThreadPoolExecutor(8) as threads:
+        statuses = threads.map(lambda number: stranger.sign_in(user.name, f"guess {number}").status_code, range(14))
+    assert sorted(statuses) == [401] * 10 + [429] * 4
+    barred = stranger.sign_in(user.name)
+    assert (barred.status_code, 0 < int(barred.headers["Retry-After"]) <= 600) == (429, True)
+    assert user.get("/session").status_code == 200
+    assert stranger.sign_in(colleague.name).status_code == 201
+
+    stranger.headers["X-Forwarded-For"] = "192.0.2.7"  # as a trusted proxy on this machine tells of another desk
+    assert stranger.sign_in(user.name).status_code == 201
+    del stranger.headers["X-Forwarded-For"]
+    assert stranger.sign_in(user.name).status_code == 429
+    change(site, SignInRow, created_at=now() - timedelta(minutes=11))
+    assert stranger.sign_in(user.name).status_code == 201
+
+
+def test_signing_out_ends_the_session_for_whoever_has_its_cookie(new_user, stranger):
+    user = new_user("viewer")
+    stranger.cookies = dict(user.cookies)
+    assert stranger.get("/session").status_code == 200
+    assert user.delete("/session").status_code == 204
+    assert stranger.get("/session").status_code == 401
+
+
+@pytest.mark.parametrize(
+    ("column", "hours", "status"), [("used_at", 11, 200), ("used_at", 13, 401), ("expires_at", 0, 401)]
+)
+def test_a_session_lasts_while_it_is_used(site, new_user, column, hours, status):
+    user = new_user("viewer")
+    change(site, TokenRow, TokenRow.user_id == user.id, **{column: now() - timedelta(hours=hours)})
+    assert user.get("/session").status_code == status
+
+
+def test_a_new_password_needs_the_old_and_ends_the_other_sessions(site, new_user, stranger):
+    user = new_user("viewer")
+    elsewhere, new = site.signed_in(user.name), {"password": "some other words"}
+    assert user.put("/session/password", json=new | {"current": "a guess"}).json()["errors"][0]["where"] == "current"
+    short = user.put("/session/password", json={"current": PASSWORD, "password": "tiny"})
+    assert (short.status_code, "tiny" in short.text) == (422, False)
+    assert user.put("/session/password", json=new | {"current": PASSWORD}).status_code == 204
+    assert [each.get("/session").status_code for each in (user, elsewhere)] == [200, 401]
+    assert [stranger.sign_in(user.name, each).status_code for each in (PASSWORD, new["password"])] == [401, 201]
+
+
+def test_a_token_works_until_it_is_revoked_by_its_owner_or_an_admin(site, admin, new_user):
+    owner, other = new_user("operator"), new_user("dispatcher")
+    for revoker in owner, admin:
+        token = owner.post("/tokens", json={"name": "Feed"}).json()
+        with Api(site.server.url, token["secret"]) as program:
+            assert program.get("/session").json() == {"name": owner.name, "role": "operator", "user_id": owner.id}
+            assert owner.get("/tokens").json()["items"][0]["used_at"]
+            assert other.get("/tokens").json()["items"] == []
+            assert other.delete(f"/tokens/{token['id']}").status_code == 404
+            assert revoker.delete(f"/tokens/{token['id']}").status_code == 204
+            assert program.get("/session").status_code == 401
+
+
+def test_a_token_never_allows_more_than_its_user_may_now(site, admin, new_user):
+    user = new_user("dispatcher")
+    assert user.post("/tokens", json={"name": "Feed", "role": "admin"}).status_code == 422
+    with Api(site.server.url, user.post("/tokens", json={"name": "Feed"}).json()["secret"]) as program:
+        for role, of_the_token in ("viewer", "viewer"), ("admin", "dispatcher"):
+            admin.patch(f"/users/{user.id}", json={"role": role})
+            assert [each.get("/session").json()["role"] for each in (user, program)] == [role, of_the_token]
+        admin.patch(f"/users/{user.id}", json={"disabled": True})
+        assert [user.get("/session").status_code, user.sign_in(user.name).status_code] == [401, 401]
+        admin.patch(f"/users/{user.id}", json={"disabled": False})
+        assert [program.get("/session").status_code, user.sign_in(user.name).status_code] == [401, 201]
+
+
+def test_the_record_has_the_users_own_name_whatever_they_say(new_user, study):
+    user = new_user("dispatcher")
+    user.headers["Forebay-User"] = "Somebody"
+    run = user.plan(study)
+    user.approve(run["id"], by="Somebody")
+    assert (run["started_by"], user.listed("/approvals", run["system_id"])[0]["by"]) == (user.name, user.name)
+    assert {entry["who"] for entry in user.listed("/log", run["system_id"])} == {user.name}
+
+
+def test_one_users_key_does_not_fetch_anothers_answer(admin, new_user, study):
+    users = admin, new_user("operator")
+    first, second = (user.post("/systems", json=study["system"], headers={"Idempotency-Key": "1"}) for user in users)
+    assert first.json()["id"] != second.json()["id"]
+
+
+def test_one_user_can_not_fill_the_queue(admin, new_user, endless_study, until):
+    user = new_user("operator")
+    body = user.store(endless_study)
+    try:
+        for run_id in [user.create("/runs", body) for _ in range(2)]:
+            until(lambda run_id=run_id: user.run(run_id)["status"] == "running")
+        answers = [user.post("/runs", json=body) for _ in range(4)]
+        assert [answer.status_code for answer in answers] == [202, 202, 202, 429]
+        assert "3 runs queued" in answers[-1].json()["detail"]
+        assert admin.post("/runs", json=body).status_code == 202
+    finally:
+        admin.cancel_all()
+
+
+def test_a_stranger_can_not_make_the_server_read_much(stranger):
+    assert stranger.post("/session", json={"name": "Root", "password": "x" * 20_000}).status_code == 413
