@@ -36,7 +36,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
 	@touch $@ .venv/installed
 
-.venv/installed-bench: benchmarks/requirements.txt .venv/installed
+.venv/installed-bench: benchmarks/requirements.txt .venv/installed-dev
 	$(BIN)/python -m pip install --quiet -c constraints.txt -r $<
 	@touch $@
 

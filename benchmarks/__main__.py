@@ -5,12 +5,16 @@ import sys
 from collections.abc import Callable, Iterable
 
 from benchmarks import (
+    chaos,
     crs,
     ensemble,
+    fuzzing,
+    lists,
     process,
     pumping_memory,
     pumping_methods,
     pumping_speed,
+    queue_delay,
     reliability,
     scaling,
     what_if,
@@ -28,6 +32,10 @@ BENCHMARKS: dict[str, Callable[[], Iterable[Row]]] = {
     "pumping-speed": pumping_speed.measure,
     "pumping-methods": pumping_methods.measure,
     "pumping-memory": pumping_memory.measure,
+    "chaos": chaos.measure,
+    "queue-delay": queue_delay.measure,
+    "lists": lists.measure,
+    "fuzzing": fuzzing.measure,
 }
 
 

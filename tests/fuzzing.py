@@ -5,11 +5,8 @@ import sys
 from pathlib import Path
 
 
-def fuzz(site, examples, phases, seed=0):
-    """Fills the site with the examples and an admin, and returns the finished process. It exits 0 if no answer was 5xx."""
-    admin = site.start("--examples").add_user("Root", "admin")
-    for run in admin.get("/runs").json()["items"]:
-        admin.finished(run["id"])
+def fuzz(site, admin, examples, phases, seed=0):
+    """Sends requests in the admin's session. The process that is returned exits 0 if no answer was 5xx."""
     other = site.add_user("Bo", "viewer").get("/session").json()["user_id"]
     (site.folder / "schemathesis.toml").write_text(f'[parameters]\n"path.user_id" = {other}\n')
     command = [

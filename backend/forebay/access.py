@@ -72,9 +72,10 @@ async def admit(
     request: Request,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
     forebay_user: Annotated[
-        str, Header(max_length=720, description="While there are no users: the name for the log, percent-encoded.")
+        str, Header(description="While there are no users: the name for the log, percent-encoded.")
     ] = "",
 ) -> None:
+    """No parameter has a constraint: FastAPI skips a dependency whose parameters fail, and goes on to the next."""
     shown_visitor.set(None)
     needed = _needs.get(request.scope["endpoint"], "viewer" if request.method == "GET" else "admin")
     if needed == "nothing":

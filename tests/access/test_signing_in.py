@@ -156,3 +156,8 @@ def test_one_user_can_not_fill_the_queue(admin, new_user, endless_study, until):
 
 def test_a_stranger_can_not_make_the_server_read_much(stranger):
     assert stranger.post("/session", json={"name": "Root", "password": "x" * 20_000}).status_code == 413
+
+
+def test_no_header_gets_a_request_past_the_door(stranger):
+    for headers in {"Forebay-User": "x" * 5000}, {"Authorization": "Bearer"}, {"Cookie": b"forebay_session=\xff"}:
+        assert stranger.post("/systems", json={}, headers=headers).status_code == 401

@@ -1,0 +1,21 @@
+"""Schemathesis in all its phases, on a site with the examples. It takes too long for the tests."""
+
+import re
+from collections.abc import Iterator
+
+from benchmarks.service import MODES, started
+from benchmarks.table import BenchmarkError, Row
+from tests.fuzzing import fuzz
+
+
+def measure() -> Iterator[Row]:
+    for seed, mode in enumerate(MODES, start=1):
+        with started(mode, "--examples") as site:
+            admin = site.add_user("Root", "admin")
+            for run in admin.get("/runs").json()["items"]:
+                admin.finished(run["id"])
+            done = fuzz(site, admin, examples=100, phases="examples,coverage,fuzzing,stateful", seed=seed)
+            if done.returncode:
+                raise BenchmarkError(done.stdout + done.stderr)
+        cases = int(re.findall(r"(\d+) generated", done.stdout)[-1])
+        yield Row(f"Schemathesis, {mode}", f"no server error in {cases:,} requests", target="none", met=True)
