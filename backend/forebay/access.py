@@ -84,8 +84,7 @@ async def admit(
     request.state.visitor = visitor
     shown_visitor.set(visitor)
     if not visitor.may(needed):
-        role, own = users.with_article(needed), users.with_article(visitor.role)
-        raise HTTPException(403, f"This takes {role}, and {visitor.name} is here as {own}. An admin can change that.")
+        raise HTTPException(403, f"This needs the role of {needed}, and yours is {visitor.role}. Ask an admin.")
 
 
 def _identify(request: Request, token: str | None, given_name: str) -> Visitor:

@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 60_000  # ms
 # Chromium logs each answer that refuses a request, even one that the page then shows as it should.
-REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (409|413|422)")
+REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (401|409|413|422)")
 
 
 @pytest.fixture(scope="session")

@@ -3,12 +3,12 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from itertools import chain, repeat
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.sse import EventSourceResponse
+from sqlalchemy import select
 from starlette.concurrency import run_in_threadpool
 
 from forebay.access import Who, needs
@@ -18,7 +18,7 @@ from forebay.documents import validate
 from forebay.service import runs
 from forebay.service.receipts import once
 from forebay.service.rows import find, newest
-from forebay.store.database import OUT_OF_REACH
+from forebay.store.database import OUT_OF_REACH, Database
 from forebay.store.tables import UNFINISHED, RunRow, Status
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.hindcast.result import HindcastResult
@@ -27,8 +27,8 @@ from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
 
 router = APIRouter(prefix="/runs", tags=["Runs"])
 EXAMPLE = {"kind": "flood", "system_id": 1, "forecast_id": 1, "settings": {"initial_storage": {"nysa": 100}}}
-POLL_SECONDS, SLOW_POLL_SECONDS = 0.05, 0.5
-QUICK_POLLS = 60  # Most runs end within these. A long one may have the whole control room watching.
+# Seconds between looks at a run that is followed. Most end at once, and a long one may have a whole room watching.
+FIRST_PAUSE, LONGEST_PAUSE, SLOWING = 0.01, 0.5, 1.15
 
 
 @router.post("", status_code=202, response_model=Run, openapi_extra=takes((runs.RunRequest,), example=EXAMPLE))
@@ -62,12 +62,20 @@ def read_run(database: Store, run_id: int) -> Run:
 async def follow_run(request: Request, database: Store, run: Annotated[Run, Depends(read_run)]) -> AsyncIterator[Run]:
     """Server-sent events: the run as it is now, and again at each change until it ends."""
     yield run
-    pauses = chain(repeat(POLL_SECONDS, QUICK_POLLS), repeat(SLOW_POLL_SECONDS))
+    pause = FIRST_PAUSE
     while run.status in UNFINISHED and not request.app.state.stopping():
-        await asyncio.sleep(next(pauses))
+        await asyncio.sleep(pause := min(pause * SLOWING, LONGEST_PAUSE))
         with suppress(*OUT_OF_REACH):
-            if (changed := await run_in_threadpool(read_run, database, run.id)) != run:
+            if changed := await run_in_threadpool(_changed, database, run):
                 yield (run := changed)
+
+
+def _changed(database: Database, run: Run) -> Run | None:
+    with database.reading() as session:
+        standing = select(RunRow.status, RunRow.stage, RunRow.progress, RunRow.best).filter_by(id=run.id)
+        if session.execute(standing).one() == (run.status, run.stage, run.progress, run.best):
+            return None
+        return Run.model_validate(find(session, RunRow, run.id))
 
 
 @router.post("/{run_id}/cancel", response_model=Run)

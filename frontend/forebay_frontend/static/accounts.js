@@ -7,8 +7,8 @@ for (const form of document.querySelectorAll("form[data-route]")) {
     const body = method === "DELETE" ? null : { ...documentOf(form), ...JSON.parse(button?.value || "{}") };
     const answer = await send(`/api/v1${path}`, body, { method });
     const done = form.querySelector("[role=status]");
-    if (!done) return location.reload();
-    form.reset();
+    if (!done || button?.value) return location.reload();
+    form.querySelectorAll("[type=password]").forEach((field) => (field.value = ""));
     done.hidden = false;
     if (!answer?.secret) return;
     const secret = Object.assign(done.querySelector("input"), { value: answer.secret });

@@ -1,9 +1,10 @@
 // Follows an unfinished run on the page, and loads the page anew when the run ends.
 import { send } from "./forms.js";
 
-const badge = document.querySelector("[data-follow]");
-if (badge) {
+function follow(badge) {
   const events = new EventSource(`/api/v1/runs/${badge.dataset.follow}/events`);
+  // A browser tries again by itself after a broken connection, but not after a 503.
+  events.onerror = () => events.readyState === EventSource.CLOSED && setTimeout(follow, 2000, badge);
   events.onmessage = ({ data }) => {
     const run = JSON.parse(data);
     if (run.finished_at) {
@@ -21,6 +22,9 @@ if (badge) {
     }
   };
 }
+
+const badge = document.querySelector("[data-follow]");
+if (badge) follow(badge);
 
 document.querySelector("#cancel")?.addEventListener("click", ({ target }) => {
   send(`/api/v1/runs/${target.dataset.run}/cancel`).catch(() => location.reload());
