@@ -13,11 +13,11 @@ from forebay.config import Config
 from forebay.logs import Outage, start_logging
 from forebay.store import presence, queue
 from forebay.store.database import OUT_OF_REACH, Database
+from forebay.store.engines import changes
 from forebay.studies.kinds import KINDS, kind_named
 from forebay_worker.attempt import attempt
 
-# Seconds between two looks at the queue. With a broker they only matter while it is down.
-POLL, POLL_BESIDE_A_BROKER = 0.05, 2.0
+UNASKED = 2.0  # seconds after which a worker looks at the queue though nothing told it to, as the broker may be down
 REPORT = 2.0  # seconds between two signs of life
 GOODBYE = 2.0  # seconds that an orphan may take to give back its run
 
@@ -69,7 +69,8 @@ def _every(seconds: float, action: Callable[[], None]) -> None:
 def main(name: str, floods_only: bool) -> None:
     config = Config()
     start_logging(config.log_level)
-    worker = Worker(Database(config.url), name, floods_only)
+    database = Database(config.url)
+    worker = Worker(database, name, floods_only)
     threading.Thread(target=worker.exit_with_the_pool, daemon=True).start()
     for kind in [queue.URGENT] if floods_only else KINDS:
         kind_named(kind)  # The first run should not wait for imports.
@@ -77,10 +78,11 @@ def main(name: str, floods_only: bool) -> None:
     if config.broker_url:
         from forebay_worker.broker import Broker
 
-        threading.Thread(target=_every, args=(POLL_BESIDE_A_BROKER, worker.look), daemon=True).start()
+        threading.Thread(target=_every, args=(UNASKED, worker.look), daemon=True).start()
         Broker(config.broker_url).consume(name, floods_only, worker.look)
     else:
-        _every(POLL, worker.look)
+        for _ in changes(database.engine, UNASKED):
+            worker.look()
 
 
 if __name__ == "__main__":

@@ -47,11 +47,13 @@ class Pool:
         self.children = [Child(config, floods_only) for floods_only in [False] * size + [True] * (size > 0)]
         self._gone: dict[str, str | None] = {}  # workers that the database has yet to be told of, each with its end
 
-    def tend(self, strict: bool) -> None:
-        """`strict` if the database has been in reach for long enough that a silent worker has no excuse."""
+    def replace_the_dead(self) -> None:
         for child in [child for child in self.children if child.process.poll() is not None]:
             self._replace(child, _cause(child.process.returncode))
         self._report_the_gone()
+
+    def hold_to_limits(self, strict: bool) -> None:
+        """`strict` if the database has been in reach for long enough that a silent worker has no excuse."""
         if not (children := {child.name: child for child in self.children}):
             return
         with self._database.reading() as session:

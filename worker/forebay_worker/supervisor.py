@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from typing import TYPE_CHECKING
 
 from forebay.config import Config
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from forebay_worker.broker import Broker
 
 ROUND = 0.25  # seconds
+ROUNDS_WHEN_IDLE = 4  # for each look at the database, while no run is unfinished
 GRACE = 6.0  # seconds that workers get to renew their leases, after the database or this machine was away that long
 MOST_ANNOUNCED = 100  # at a time. A worker that looks goes on until the queue is empty.
 
@@ -38,16 +40,22 @@ def supervised(database: Database, config: Config, size: int, broker: "Broker | 
 
 
 def _supervise(database: Database, pool: Pool, broker: "Broker | None", stopping: threading.Event) -> None:
-    outage, last_round, lenient_until = Outage(log, "The database"), time.time(), 0.0
-    while not stopping.wait(ROUND):
+    outage, idle, last_round, lenient_until = Outage(log, "The database"), False, time.time(), 0.0
+    for number in count():
+        if stopping.wait(ROUND):
+            return
         try:
+            pool.replace_the_dead()
+            if idle and number % ROUNDS_WHEN_IDLE:
+                continue
             with database.reading() as session:
-                waiting = queue.waiting(session, MOST_ANNOUNCED)
+                idle = queue.is_empty(session)
+                waiting = [] if idle or not broker else queue.waiting(session, MOST_ANNOUNCED)
             if time.time() - last_round > GRACE:
                 lenient_until = time.time() + GRACE
             last_round = time.time()
-            pool.tend(strict=last_round > lenient_until)
-            if last_round > lenient_until:
+            pool.hold_to_limits(strict=last_round > lenient_until)
+            if not idle and last_round > lenient_until:
                 queue.sweep(database)
             if broker and waiting:
                 broker.announce_again(waiting)

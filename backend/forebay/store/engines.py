@@ -2,6 +2,8 @@
 
 import sqlite3
 import time
+from collections.abc import Iterator
+from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make
 from sqlalchemy.orm import Session
 
 BUSY_SECONDS = 30
+POLL, SQLITE_POLL = 0.1, 0.02  # seconds
 TURN = 0x666F7265626179  # PostgreSQL's advisory lock on writing: "forebay"
 # A machine that loses power says no goodbye. These end the wait for it, on either side.
 ABANDONED = "SELECT set_config('idle_in_transaction_session_timeout', '60s', true)"
@@ -33,6 +36,21 @@ def clock(session: Session) -> datetime:
         return datetime.now(UTC)
     now: datetime = session.execute(select(func.clock_timestamp())).scalar_one()
     return now
+
+
+def changes(engine: Engine, at_least_every: float) -> Iterator[None]:
+    """Yields when the database may have changed. SQLite tells that for next to nothing, and PostgreSQL does not."""
+    while engine.dialect.name != "sqlite":
+        yield
+        time.sleep(POLL)
+    with closing(engine.raw_connection()) as connection:
+        cursor, seen, due = connection.cursor(), None, 0.0
+        while True:
+            cursor.execute("PRAGMA data_version")
+            if (version := cursor.fetchall()) != seen or time.monotonic() > due:
+                seen, due = version, time.monotonic() + at_least_every
+                yield
+            time.sleep(SQLITE_POLL)
 
 
 def _postgresql(url: URL) -> Engine:

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from forebay.store.database import Database
 from forebay.store.engines import clock
-from forebay.store.tables import RunRow, now
+from forebay.store.tables import UNFINISHED, RunRow, now
 
 LEASE = timedelta(seconds=15)
 MOST_LOSSES = 3
@@ -31,6 +31,10 @@ def waiting(session: Session, limit: int) -> list[tuple[int, str]]:
     """The ids and the kinds of the queued runs, in the order in which they will be taken."""
     queued = select(RunRow.id, RunRow.kind).where(RunRow.status == "queued").order_by(*IN_ORDER).limit(limit)
     return [(run_id, kind) for run_id, kind in session.execute(queued)]
+
+
+def is_empty(session: Session) -> bool:
+    return session.scalar(select(RunRow.id).where(RunRow.status.in_(UNFINISHED)).limit(1)) is None
 
 
 def claim(database: Database, worker: str, floods_only: bool = False) -> Claim | None:
