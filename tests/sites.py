@@ -6,14 +6,16 @@ import subprocess
 import sys
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 
 import httpx
 import psutil
+from sqlalchemy import update
 
 from forebay.service import users
 from forebay.store.database import Database
-from forebay.store.tables import RunRow
+from forebay.store.tables import RunRow, WorkerRow, now
 from tests.servers import PATIENCE, Postgres, Redis, free_port, until
 
 FOREBAY = [sys.executable, "-m", "forebay"]
@@ -182,6 +184,13 @@ class Site(ExitStack):
         """The process, once it has begun this attempt."""
         until(lambda: self.row(run_id).attempt == attempt)
         return self.workers()[self.row(run_id).worker]
+
+    def lapse(self, run_id):
+        """Spares a test the wait for the leases of a run and its worker."""
+        with self.database.writing() as session:
+            run = session.get(RunRow, run_id)
+            run.lease_until = past = now() - timedelta(seconds=1)
+            session.execute(update(WorkerRow).filter_by(name=run.worker).values(lease_until=past))
 
     @property
     def log(self):

@@ -1,7 +1,10 @@
 from contextlib import closing
 
 import pytest
+from typer.testing import CliRunner
 
+from forebay.cli import app
+from forebay.errors import InputError
 from forebay.service import signing_in, tokens
 from forebay.store.database import Database
 from tests.sites import PASSWORD
@@ -13,22 +16,35 @@ def stored(tmp_path):
         yield database
 
 
+@pytest.fixture
+def user(tmp_path):
+    """What `forebay user` prints or refuses, without the start of a process each time."""
+
+    def user(*arguments, typed=""):
+        done = CliRunner().invoke(app, ["user", *arguments, "--data-dir", str(tmp_path / "data")], input=typed)
+        assert done.exit_code == 0 or isinstance(done.exception, InputError), done.output
+        return str(done.exception or done.stdout)
+
+    return user
+
+
 def knows(database, name, password):
     return signing_in.verified(database, signing_in.Credentials(name=name, password=password), "") is not None
 
 
-def test_users_are_added_changed_and_given_tokens(cli, stored):
-    assert "first user must be an admin" in cli("user", "add", "Bo", "--role", "viewer", typed=PASSWORD).stderr
-    assert cli("user", "add", "Anna", typed=f"\ufeff{PASSWORD}\r\n").stdout.startswith("Added Anna as an admin")
+def test_users_are_added_changed_and_given_tokens(user, stored):
+    assert "first user must be an admin" in user("add", "Bo", "--role", "viewer", typed=PASSWORD)
+    assert user("add", "Anna", typed=f"\ufeff{PASSWORD}\r\n").startswith("Added Anna as an admin")
     assert knows(stored, "Anna", PASSWORD)
-    assert "Anna is the only admin" in cli("user", "change", "anna", "--disable").stderr
+    assert "Anna is the only admin" in user("change", "anna", "--disable")
+    assert "Did you mean 'anna'?" in user("token", "Ana")
 
-    assert cli("user", "add", "Bo", typed=PASSWORD).stdout.startswith("Added Bo as a viewer")
-    assert cli("user", "change", "Bo", "--role", "operator", "--password", typed="some other words").returncode == 0
+    assert user("add", "Bo", typed=PASSWORD).startswith("Added Bo as a viewer")
+    assert "new password" in user("change", "Bo", "--role", "operator", "--password", typed="some other words")
     assert knows(stored, "Bo", "some other words")
 
-    secret = cli("user", "token", "Bo", "--for", "Feed").stdout.strip()
+    secret = user("token", "Bo", "--for", "Feed").strip()
     assert tokens.presented(stored, secret).role == "operator"
-    assert cli("user", "list").stdout == "Anna: admin\nBo: operator\n  token 1, 'Feed': operator\n"
-    cli("user", "revoke", 1)
+    assert user("list") == "Anna: admin\nBo: operator\n  token 1, 'Feed': operator\n"
+    user("revoke", "1")
     assert tokens.presented(stored, secret) is None

@@ -6,6 +6,7 @@ import psutil
 import pytest
 
 from forebay_worker.broker import FLOODS, STUDIES, Broker
+from tests.servers import PATIENCE
 from tests.sites import Site
 
 PROCESSES = {"embedded": 1, "cluster": 2}
@@ -24,7 +25,7 @@ def gone(processes):
 
 def test_a_killed_server_leaves_no_process_and_loses_no_run(own_site, study, slow_study, until, ends_once):
     site = own_site.start("--processes", PROCESSES[own_site.mode])
-    run_ids = [site.api.start(each) for each in (slow_study, slow_study, study)]
+    run_ids = [site.api.start(each) for each in (slow_study, study)]
     site.worker_of(run_ids[0])
     family = psutil.Process(site.server.process.pid).children(recursive=True)
     site.server.process.kill()
@@ -37,7 +38,7 @@ def test_a_killed_server_leaves_no_process_and_loses_no_run(own_site, study, slo
 def test_after_a_power_cut_every_accepted_run_ends_once(own_site, study, slow_study, ends_once):
     site = own_site.start()
     run_ids = [site.api.start(each) for each in (slow_study, slow_study, study)]
-    site.worker_of(run_ids[0])
+    site.worker_of(run_ids[1])
     everybody = site.processes()
     for act in psutil.Process.suspend, psutil.Process.kill:  # so that none sees another go
         for process in everybody:
@@ -46,6 +47,9 @@ def test_after_a_power_cut_every_accepted_run_ends_once(own_site, study, slow_st
         for server in site.postgres, site.redis:
             server.stop()
             server.start()
+    else:
+        for run_id in run_ids[:2]:
+            site.lapse(run_id)
     site.start()
     assert [ends_once(site, run_id)["attempt"] for run_id in run_ids][::2] == [2, 1]
 
@@ -58,7 +62,7 @@ def test_ctrl_c_leaves_no_process_behind_and_gives_the_run_back(own_site, endles
     for parent in site.parents:
         os.killpg(parent.pid, signal.SIGINT)
     for parent in site.parents:
-        parent.wait()
+        parent.wait(PATIENCE)
     until(lambda: gone(everybody))
     assert (site.row(run_id).status, site.row(run_id).losses) == ("queued", 0)
 

@@ -1,14 +1,12 @@
 """`forebay worker`, `migrate`, `backup` and `restore`."""
 
-import signal
 import socket
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from forebay.cli.site import broker_of, configured, database_errors, opened, where_it_is
+from forebay.cli.site import broker_of, configured, database_errors, exit_on_signals, opened, where_it_is
 from forebay.errors import InputError
 from forebay.logs import start_logging
 from forebay.store import backups, presence
@@ -20,7 +18,7 @@ def run_workers(data_dir: Path | None) -> None:
     if not config.workers:
         raise InputError("FOREBAY_WORKERS", "With 0 there is nothing to start.")
     broker = broker_of(config)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    exit_on_signals()
     with opened(config) as database:
         start_logging(config.log_level)
         with supervised(database, config, config.workers, broker):

@@ -1,16 +1,14 @@
 """`forebay serve`."""
 
 import os
-import signal
 import socket
-import sys
 from pathlib import Path
 
 import uvicorn
 from uvicorn.supervisors import Multiprocess
 
 from forebay.addresses import is_loopback
-from forebay.cli.site import broker_of, configured, opened, where_it_is
+from forebay.cli.site import broker_of, configured, exit_on_signals, opened, where_it_is
 from forebay.config import Config
 from forebay.errors import InputError
 from forebay.logs import start_logging
@@ -23,7 +21,7 @@ from forebay_worker.supervisor import supervised
 def run_server(host: str, port: int, processes: int, data_dir: Path | None, examples: bool) -> None:
     config = configured(data_dir)
     broker = broker_of(config)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    exit_on_signals()
     with opened(config) as database:
         _check_host(host, database)
         with _listen(host, port) as listener:

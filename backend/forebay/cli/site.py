@@ -1,5 +1,7 @@
 """A site's settings, database and broker, for the commands that use them. Bad ones are refused in plain words."""
 
+import signal
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -71,3 +73,9 @@ def where_it_is(database: Database) -> str:
     """Its file, or its address without the password."""
     url = database.engine.url
     return str(url.database if url.get_backend_name() == "sqlite" else url.set(drivername="postgresql", query={}))
+
+
+def exit_on_signals() -> None:
+    """In good order, so that workers are stopped and their runs given back. A shell may have had SIGINT ignored."""
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: sys.exit(0))

@@ -45,10 +45,11 @@ def restore(file: Path, database: Database) -> dict[str, int]:
         with closing(_opened(Path(folder) / "backup")) as copy:
             _check(copy, str(file))
             copy.migrate()
+            with database.engine.begin() as untouched:
+                _check_empty(untouched)
             database.migrate()
             with copy.engine.begin() as source, database.exclusive() as target:
-                if any(target.scalar(select(table.c.id).limit(1)) for table in _tables(target)):
-                    raise InputError("", "The database is not empty, and a restore overwrites nothing. Name a new one.")
+                _check_empty(target)
                 return _copy(source, target)
 
 
@@ -68,6 +69,11 @@ def _check(copy: Database, name: str) -> None:
         sound = False
     if not sound:
         raise InputError(name, "This is no backup of Forebay's, or it is damaged. Nothing was restored.")
+
+
+def _check_empty(connection: Connection) -> None:
+    if any(connection.scalar(select(table.c.id).limit(1)) for table in _tables(connection)):
+        raise InputError("", "The database is not empty, and a restore overwrites nothing. Name a new one.")
 
 
 def _tables(connection: Connection) -> list[Table]:
