@@ -8,6 +8,7 @@ from pydantic import Field, StringConstraints, model_validator
 from forebay.arrays import Floats
 from forebay.documents import Document, mistake
 from forebay.errors import suggest
+from forebay.measures import MEASURES, Measures, UnitSystem
 from forebay.river.routing import Routing
 from forebay.river.spillway import rating
 from forebay.river.tables import FlowTable, RisingTable, SpillwayTable, lookup
@@ -93,6 +94,12 @@ class Reservoir(Place):
 class FloodSystem(System):
     reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=MOST_PLACES)
     points: tuple[Point, ...] = Field((), max_length=MOST_PLACES)
+    units: UnitSystem = "si"
+    """With `us`, pages, forms and sentences have cfs, acre-feet and feet. The figures of files and the API stay in SI."""
+
+    @property
+    def measures(self) -> Measures:
+        return MEASURES[self.units]
 
     @property
     def places(self) -> dict[str, Place]:
