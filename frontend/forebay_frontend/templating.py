@@ -6,6 +6,7 @@ from typing import Any
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from forebay.measures import MEASURES, Measure
 from forebay.phrases import clock, figure, money, reading, span, time_of_day
 from forebay.series.sources import moment
 from forebay.series.zones import zone
@@ -16,6 +17,10 @@ from forebay_frontend.charts.control import control_charts
 def _exact(value: object) -> str:
     """A value for a form's field, with no digit lost and none added."""
     return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _typed(value: float | None, measure: Measure | None) -> str:
+    return _exact(measure.typed(value) if measure and value is not None else value)
 
 
 def _age(time: datetime) -> str:
@@ -40,8 +45,9 @@ templates = Environment(
 )
 templates.filters |= {"figure": figure, "reading": reading, "clock": clock, "exact": _exact, "age": _age, "span": span}
 templates.filters |= {"local": _local, "moment": lambda text, timezone: moment(text, timezone, "")}
-templates.filters |= {"money": money, "time_of_day": time_of_day}
+templates.filters |= {"money": money, "time_of_day": time_of_day, "typed": _typed}
 templates.globals |= {"version": VERSION, "control_charts": control_charts, "now": lambda: datetime.now(UTC)}
+templates.globals |= {"all_measures": MEASURES}
 
 
 def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:

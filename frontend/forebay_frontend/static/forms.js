@@ -5,6 +5,8 @@
 // unless each has a `data-name` input to name it. A `data-whole` element is sent even if its fields are empty.
 // In a `data-switched` element, `data-shown-for` names the values of its `data-switch` for which a part is shown.
 // A `data-exact` value is sent in place of the rounded one that is shown, unless that is changed.
+// Numbers are sent in SI, whatever units they are shown in; see measures.js.
+import { inSI, retold } from "./measures.js";
 import { identity } from "./who.js";
 
 export class Refusal extends Error {
@@ -46,17 +48,14 @@ function pathOf(element, root) {
   return path;
 }
 
-// What is not plainly a number goes as text, for the server to refuse by name.
-const number = (text) => (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i.test(text) ? Number(text) : text);
-
 function valueOf(control) {
   if (control.type === "checkbox") return control.checked;
   if (control.type === "password") return control.value || undefined;
   const text = (control.value === control.defaultValue && control.dataset.exact) || control.value.trim();
   if (text === "") return undefined;
   if ("names" in control.dataset) return text.split(/[,;]/.test(text) ? /\s*[,;]\s*/ : /\s+/).filter(Boolean);
-  if (!("table" in control.dataset)) return "number" in control.dataset ? number(text) : text;
-  return text.split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ",").map(number));
+  if ("table" in control.dataset) return inSI(control);
+  return "number" in control.dataset ? inSI(control)[0][0] : text;
 }
 
 const controlOf = (field) => field.querySelector("input, select, textarea");
@@ -95,7 +94,7 @@ export function describe(form, { where, message }) {
   const item = field.closest(".row");
   const row = controlOf(field).matches("[data-table]") && where.match(/\[(\d+)\](\[\d\])?$/);
   const place = [name, item && `row ${[...item.parentElement.children].indexOf(item) + 1}`, field.querySelector(".label").textContent, row && `row ${Number(row[1]) + 1}`];
-  return { field, place: place.filter(Boolean).join(", "), message };
+  return { field, place: place.filter(Boolean).join(", "), message: retold(controlOf(field), { where, message }) };
 }
 
 export function listFaults(form, box, faults) {

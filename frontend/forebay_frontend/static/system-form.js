@@ -1,5 +1,6 @@
 // The form that describes a system: places come and go, and the schematic follows.
 import { attempt, describe, documentOf, editableLists, live, onSubmit, send } from "./forms.js";
+import { showIn } from "./measures.js";
 
 const form = document.querySelector("#system");
 const control = (scope, key) => scope.querySelector(`[data-key="${key}"] :is(input, select)`);
@@ -37,7 +38,14 @@ const draw = live(
   },
 );
 
+function applyUnits() {
+  const measures = JSON.parse(form.dataset.measures)[control(form, "units").value];
+  for (const root of [form, ...[...document.querySelectorAll("template")].map(({ content }) => content)]) showIn(root, measures);
+}
+
+addEventListener("pageshow", applyUnits); // After Back, the browser restores the choice without an event.
 form.addEventListener("input", ({ target }) => {
+  applyUnits();
   const place = target.closest(".place");
   if (place) {
     const id = control(place, "id");
