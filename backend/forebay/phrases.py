@@ -1,23 +1,10 @@
 """How figures and times are written in messages and on pages."""
 
-import math
 from datetime import datetime, timedelta
 
+from forebay.figures import figure as figure
+from forebay.figures import reading as reading
 from forebay.series.zones import zone
-
-
-def figure(value: float) -> str:
-    """Three significant digits, or all that come before the decimal point."""
-    if abs(value) < 5e-5:
-        return "0"
-    decimals = min(4, max(0, 2 - math.floor(math.log10(abs(value)))))
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
-def reading(value: float) -> str:
-    """A release or a storage in a table: to a tenth, and finer for a small one."""
-    return f"{value:,.{1 if abs(value) >= 10 or value == 0 else 2 if abs(value) >= 0.1 else 4}f}"
 
 
 def clock(time: datetime, timezone: str, year: bool = False) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from forebay.measures import Measures
 from forebay.studies.flood.system import FloodSystem, Place, Reservoir
 
 COLUMN, ROW = 210, 104  # px
@@ -23,6 +24,7 @@ class Schematic:
     spots: dict[str, Spot]
     width: float
     height: float
+    measures: Measures
 
 
 def lay_out(system: FloodSystem) -> Schematic:
@@ -39,4 +41,4 @@ def lay_out(system: FloodSystem) -> Schematic:
         return spot
 
     bottom = max(put(place).y for place in places.values() if place.to is None)
-    return Schematic(spots, sources * COLUMN + 20, bottom + 36)
+    return Schematic(spots, sources * COLUMN + 20, bottom + 36, system.measures)

@@ -23,6 +23,11 @@ def _typed(value: float | None, measure: Measure | None) -> str:
     return _exact(measure.typed(value) if measure and value is not None else value)
 
 
+def _stated(value: float | None, measure: Measure) -> str:
+    """A system's own figure, to be read. Those in cfs and acre-feet are long enough to need separators."""
+    return _exact(value) if value is None or measure.size == 1 else measure.quoted(value, 6)
+
+
 def _age(time: datetime) -> str:
     return span(datetime.now(UTC) - time)
 
@@ -45,7 +50,7 @@ templates = Environment(
 )
 templates.filters |= {"figure": figure, "reading": reading, "clock": clock, "exact": _exact, "age": _age, "span": span}
 templates.filters |= {"local": _local, "moment": lambda text, timezone: moment(text, timezone, "")}
-templates.filters |= {"money": money, "time_of_day": time_of_day, "typed": _typed}
+templates.filters |= {"money": money, "time_of_day": time_of_day, "typed": _typed, "stated": _stated}
 templates.globals |= {"version": VERSION, "control_charts": control_charts, "now": lambda: datetime.now(UTC)}
 templates.globals |= {"all_measures": MEASURES}
 

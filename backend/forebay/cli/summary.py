@@ -9,8 +9,10 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 
 from forebay.cli.day import day_details
+from forebay.measures import Measures
 from forebay.phrases import reading
 from forebay.studies.common import Result
+from forebay.studies.flood.system import FloodSystem
 from forebay.studies.study import Study
 
 MOST_ROWS = 30
@@ -30,24 +32,34 @@ def print_summary(study: Study, result: Result) -> None:
 
 
 def _main_table(study: Study, result: Result) -> list[RenderableType]:
+    assert isinstance(study.system, FloodSystem)
     main_table, *_ = study.kind.tables(study.system, result).values()
-    return [_table(main_table, study.system.timezone)]
+    return [_table(main_table, study.system.timezone, study.system.measures)]
 
 
-def _table(rows: list[list[object]], timezone: str) -> Table:
-    def text(cell: object) -> str:
+def _column(heading: str, measures: Measures) -> tuple[str, Callable[[float], str]]:
+    """The heading of a column that is in SI, and how its figures are written, both in the system's units."""
+    for unit, measure in {"(m3/s)": measures.flow, "(hm3)": measures.volume, "(m)": measures.level}.items():
+        if heading.endswith(unit) and measure.size != 1:
+            return f"{heading.removesuffix(unit)}({measure.symbol})", measure.reading
+    return heading, reading
+
+
+def _table(rows: list[list[object]], timezone: str, measures: Measures) -> Table:
+    def text(cell: object, column: int) -> str:
         if isinstance(cell, datetime):
             return f"{cell.day} {cell:%b %H:%M}"
-        return reading(cell) if isinstance(cell, float) else str(cell or "")
+        return written[column](cell) if isinstance(cell, float) else str(cell or "")
 
-    heading, *body = rows
+    heading, written = zip(*(_column(str(each), measures) for each in rows[0]), strict=True)
+    body = rows[1:]
     shown = [column for column in range(len(heading)) if any(row[column] is not None for row in body)]
     more = len(body) - MOST_ROWS
     table = Table(box=box.SIMPLE_HEAD, caption=f"Times in {timezone}." + f" {more} more rows: see --out." * (more > 0))
     for column in shown:
-        table.add_column(str(heading[column]), justify="right" if isinstance(body[0][column], float) else "left")
+        table.add_column(heading[column], justify="right" if isinstance(body[0][column], float) else "left")
     for row in body[:MOST_ROWS]:
-        table.add_row(*(text(row[column]) for column in shown))
+        table.add_row(*(text(row[column], column) for column in shown))
     return table
 
 

@@ -1,4 +1,4 @@
-"""Tables of `[x, y]` rows: linear between the rows, level beyond them."""
+"""Tables of `[x, y]` rows, where x is a storage: linear between the rows, level beyond them."""
 
 from itertools import pairwise
 from typing import Annotated
@@ -8,50 +8,67 @@ from pydantic import AfterValidator, Field
 
 from forebay.arrays import Floats
 from forebay.documents import mistake
+from forebay.measures import Measure, of_refusals
 
 Rows = tuple[tuple[float, float], ...]
 Number = Annotated[float, Field(ge=-1e7, le=1e7)]
 LEAST_RISE = 1e-8  # Rows that are nearer together leave no slope that can be reckoned with.
 
 
+def _out_of_order(rule: str, row: int, value: float, before: float, measure: Measure) -> Exception:
+    return mistake(f"The {rule}, but row {row} has {measure.quoted(value)} after {measure.quoted(before)}.")
+
+
 def _x_rises(rows: Rows) -> Rows:
     for row, ((before, _), (x, _)) in enumerate(pairwise(rows), start=2):
         if x < before + LEAST_RISE:
-            raise mistake(f"The first column must rise from row to row, but row {row} has {x:g} after {before:g}.")
+            raise _out_of_order("first column must rise from row to row", row, x, before, of_refusals().volume)
     return rows
 
 
-def _y_never_falls(rows: Rows) -> Rows:
+def _y_never_falls(rows: Rows, measure: Measure) -> Rows:
     for row, ((_, before), (_, y)) in enumerate(pairwise(rows), start=2):
         if y < before:
-            raise mistake(f"The second column must not fall, but row {row} has {y:g} after {before:g}.")
+            raise _out_of_order("second column must not fall", row, y, before, measure)
     return rows
+
+
+def _level_never_falls(rows: Rows) -> Rows:
+    return _y_never_falls(rows, of_refusals().level)
+
+
+def _flow_never_falls(rows: Rows) -> Rows:
+    return _y_never_falls(rows, of_refusals().flow)
+
+
+def _quoted(flow: float) -> str:
+    return f"{of_refusals().flow.quoted(flow)} {of_refusals().flow.symbol}"
 
 
 def _y_is_flow(rows: Rows) -> Rows:
     for row, (_, y) in enumerate(rows, start=1):
         if y < 0:
-            raise mistake(f"Row {row} has a negative flow, {y:g} m³/s.")
+            raise mistake(f"Row {row} has a negative flow, {_quoted(y)}.")
     return rows
 
 
 def _y_rises(rows: Rows) -> Rows:
     for row, ((_, before), (_, y)) in enumerate(pairwise(rows), start=2):
         if y < before + LEAST_RISE:
-            raise mistake(f"The second column must rise from row to row, but row {row} has {y:g} after {before:g}.")
+            raise _out_of_order("second column must rise from row to row", row, y, before, of_refusals().flow)
     return rows
 
 
 def _starts_dry(rows: Rows) -> Rows:
     if flow := rows[0][1]:
-        raise mistake(f"Row 1 must have a flow of 0, not {flow:g} m³/s. Start with the storage at which flow begins.")
+        raise mistake(f"Row 1 must have a flow of 0, not {_quoted(flow)}. Start with the storage at which flow begins.")
     return rows
 
 
 Table = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2, max_length=200), AfterValidator(_x_rises)]
-RisingTable = Annotated[Table, AfterValidator(_y_never_falls)]
+LevelTable = Annotated[Table, AfterValidator(_level_never_falls)]
 FlowTable = Annotated[Table, AfterValidator(_y_is_flow)]
-SpillwayTable = Annotated[RisingTable, AfterValidator(_starts_dry)]
+SpillwayTable = Annotated[Table, AfterValidator(_flow_never_falls), AfterValidator(_starts_dry)]
 OutflowTable = Annotated[Table, AfterValidator(_y_rises), AfterValidator(_starts_dry)]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from forebay.documents import validate
-from forebay.phrases import clock, figure
+from forebay.phrases import clock
 from forebay.series.sources import moment
 from forebay.service import log, systems
 from forebay.service.rows import latest
@@ -20,8 +20,9 @@ def enter(session: Session, system_id: int, document: Mapping[str, Any]) -> Stat
     time = moment(state.time or "", None, "time")
     row = StateRow(system_id=system_id, time=time, document=state.model_dump(mode="json", exclude_none=True))
     session.add(row)
+    flow, volume = system.measures.flow, system.measures.volume
     readings = "; ".join(
-        f"{system.places[name].label} {figure(own.storage or 0)} hm³, releasing {figure(own.release)} m³/s"
+        f"{system.places[name].label} {volume.told(own.storage or 0)}, releasing {flow.told(own.release)}"
         for name, own in state.reservoirs.items()
     )
     outages = "".join(f" {outage_note(system, outage)}" for outage in state.outages)

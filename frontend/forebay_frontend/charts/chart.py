@@ -2,10 +2,11 @@
 
 import html
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from forebay.measures import Measure
 from forebay.series.zones import zone
 
 # Okabe and Ito's colours. Grey is for what nobody decides, and vermilion for limits alone.
@@ -101,7 +102,8 @@ class Chart:
 
         def trace(y: Sequence[float], width: float) -> dict[str, Any]:
             # A step's mean holds until the step's end, so the last one is drawn once more.
-            values = [round(value, 3 if abs(value) >= 1 else 5) for value in (*y, y[-1])][: len(line.x or self.x)]
+            drawn = (*y, y[-1])[: len(line.x or self.x)]
+            values = [value and round(value, 3 if abs(value) >= 1 else 5) for value in drawn]  # None breaks the line.
             style = {
                 "color": line.colour,
                 "dash": line.dash,
@@ -115,6 +117,18 @@ class Chart:
             return [trace(line.down_to, 0), trace(line.y, 0) | fill]
         hover = {"hoverinfo": "all", "hovertemplate": f"%{{y:,.4~r}} {self.unit}"} if line.hover else {}
         return [trace(line.y, line.width) | hover]
+
+
+def measured(
+    title: str, measure: Measure, x: Sequence[str] | Sequence[int], lines: Sequence[Line], **how: Any
+) -> Chart:
+    """A chart in this measure, of lines that are in SI."""
+
+    def shown(values: Sequence[float]) -> Sequence[float]:
+        return values if measure.size == 1 else [measure.shown(value) for value in values]
+
+    own = [replace(line, y=shown(line.y), down_to=line.down_to and shown(line.down_to)) for line in lines]
+    return Chart(title, measure.symbol, x, own, **how)
 
 
 def limit(name: str, value: float, count: int, colour: str = VERMILION) -> Line:

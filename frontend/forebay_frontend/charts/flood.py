@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import cycle
 
-from forebay.phrases import figure
+from forebay.measures import Measure
 from forebay.studies.flood.result import Convergence, Fan, FloodResult, Trace
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Point, Reservoir
@@ -20,6 +20,7 @@ from forebay_frontend.charts.chart import (
     Chart,
     Line,
     limit,
+    measured,
     overshoot,
     wall_clock,
 )
@@ -52,6 +53,7 @@ class PlanCharts:
     ) -> None:
         self._system, self._settings, self._result, self._beside = system, settings, result, list(beside)
         self._times, self._stepped = wall_clock(result.times, system.timezone), len(result.times) <= FEW_STEPS
+        self._flow, self._volume = system.measures.flow, system.measures.volume
         if result.exact:
             name = "Perfect foresight" if result.kind == "hindcast" else "Exact plan"
             self._beside.append(Beside(name, result.times, result.exact))
@@ -71,7 +73,7 @@ class PlanCharts:
         if self._result.ensemble and not self._system.points:
             yield self._shares()
         if self._result.search:
-            yield _convergence(self._result.search)
+            yield _convergence(self._result.search, self._flow)
 
     def _point(self, point: Point) -> Chart:
         result, natural = self._result, self._result.natural_flow[point.id]
@@ -80,11 +82,11 @@ class PlanCharts:
             Line(
                 "No reservoirs" + ", middle member" * bool(result.ensemble), natural, GREY, "dot", 1.75, self._stepped
             ),
-            limit(f"Safe flow {figure(point.safe_flow)}", point.safe_flow, len(self._times)),
+            limit(f"Safe flow {self._flow.figure(point.safe_flow)}", point.safe_flow, len(self._times)),
         ]
         if not result.ensemble and any(flooding.place == point.id for flooding in result.flooding):
             lines.append(overshoot("Above the safe flow", result.flow[point.id], point.safe_flow, self._stepped))
-        return Chart(f"Flow at {point.label}", "m³/s", self._times, lines, marks=self._marks)
+        return measured(f"Flow at {point.label}", self._flow, self._times, lines, marks=self._marks)
 
     def _flows(self, dam: Reservoir) -> Chart:
         result, inflow = self._result, self._result.inflow[dam.id]
@@ -100,26 +102,28 @@ class PlanCharts:
             if dam.id == result.peak_place and result.natural_flow[dam.id] != inflow:
                 lines.append(Line("No reservoirs", result.natural_flow[dam.id], GREY, "dot", 1.75, self._stepped))
         if dam.max_release <= 1.1 * max(max(line.y) for line in lines):  # A far limit would only squeeze the chart.
-            lines.append(limit(f"Greatest release {figure(dam.max_release)}", dam.max_release, len(self._times)))
+            name = f"Greatest release {self._flow.figure(dam.max_release)}"
+            lines.append(limit(name, dam.max_release, len(self._times)))
         title, broken = f"{dam.label}: inflow and release", self._broken(dam, "m³/s")
-        return Chart(title, "m³/s", self._times, lines, marks=self._marks, broken=broken)
+        return measured(title, self._flow, self._times, lines, marks=self._marks, broken=broken)
 
     def _storage(self, dam: Reservoir) -> Chart:
         result, settings, count = self._result, self._settings, len(self._times)
         lines = [
             *self._own("Storage", "storage", dam.id, stepped=False),
-            limit(f"Top {figure(dam.max_storage)}", dam.max_storage, count),
-            limit(f"Least {figure(dam.min_storage)}", dam.min_storage, count, GREY),
+            limit(f"Top {self._volume.figure(dam.max_storage)}", dam.max_storage, count),
+            limit(f"Least {self._volume.figure(dam.min_storage)}", dam.min_storage, count, GREY),
         ]
         for name, ends in ("End at most", settings.max_final_storage), ("Target", settings.target_storage):
             if dam.id in ends and result.kind != "hindcast":
-                lines.append(Line(f"{name} {figure(ends[dam.id])}", [ends[dam.id]] * count, INK, "dot", 1, hover=False))
+                label = f"{name} {self._volume.figure(ends[dam.id])}"
+                lines.append(Line(label, [ends[dam.id]] * count, INK, "dot", 1, hover=False))
         if not result.ensemble and any(
             (each.place, each.limit) == (dam.id, "max_storage") for each in result.violations
         ):
             lines.append(overshoot("Over the top", result.storage[dam.id], dam.max_storage))
         title, broken = f"{dam.label}: storage", self._broken(dam, "hm³")
-        return Chart(title, "hm³", self._times, lines, from_zero=False, marks=self._marks, broken=broken)
+        return measured(title, self._volume, self._times, lines, from_zero=False, marks=self._marks, broken=broken)
 
     def _shares(self) -> Chart:
         spread, places = self._result.ensemble, self._system.places
@@ -155,6 +159,8 @@ def line_of(other: Beside, series: str, place: str, timezone: str, colour: str, 
         yield Line(name, y, colour, width=width, stepped=stepped, x=wall_clock(other.times, timezone))
 
 
-def _convergence(search: Convergence) -> Chart:
+def _convergence(search: Convergence, flow: Measure) -> Chart:
     lines = [Line("Best plan", search.best), Line("Mean of the set", search.mean, GREY, width=1.75)]
-    return Chart("Convergence: peak plus penalties", "m³/s", search.evaluations, lines, False, "plans tried")
+    return measured(
+        "Convergence: peak plus penalties", flow, search.evaluations, lines, from_zero=False, x_title="plans tried"
+    )

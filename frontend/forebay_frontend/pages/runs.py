@@ -19,8 +19,8 @@ def list_runs(session: Reader, system_id: OfSystem = None, before: Before = None
     return page("runs.html", runs=newest(session, RunRow, system_id=system_id, before=before), system_id=system_id)
 
 
-def best(_: RunRow) -> str:
-    return "Best so far, with penalties: {} m³/s"
+def best(run: RunRow) -> str:
+    return f"Best so far, with penalties: {{}} {systems.flood_system(run.version).measures.flow.symbol}"
 
 
 def show_plan(session: Session, run: RunRow) -> Response:

@@ -5,15 +5,17 @@ function drawCharts(root) {
   const options = { responsive: true, displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
 
   for (const plot of root.querySelectorAll(".plot.map")) drawMap(plot, options);
-  for (const plot of root.querySelectorAll(".plot:not(.map)")) {
-    const { x, traces, fromZero, xTitle, marks, broken, most, lanes, linear, dated } = JSON.parse(plot.dataset.figure);
+  const figures = new Map([...root.querySelectorAll(".plot:not(.map)")].map((plot) => [plot, JSON.parse(plot.dataset.figure)]));
+  for (const [plot, figure] of figures) {
+    const { x, traces, fromZero, xTitle, marks, broken, most, lanes, linear, dated } = figure;
+    const beside = [...figures].filter(([other]) => other.closest(".card") === plot.closest(".card"));
     const overTime = {
       type: "date",
       range: [x[0], x.at(-1)],
       ...(dated ? withDates : { hoverformat: "%H:%M", tickformat: "%H:%M" }),
     };
     const layout = {
-      margin: { l: 48, r: 14, t: 8, b: xTitle ? 44 : dated ? 36 : 24 },
+      margin: { l: Math.max(...beside.map(([, other]) => marginFor(other))), r: 14, t: 8, b: xTitle ? 44 : dated ? 36 : 24 },
       font: fontOf(plot),
       xaxis: { ...axis, linecolor: "#aab2ba", ...(xTitle ? { type: linear ? "linear" : "log", title: { text: xTitle } } : overTime) },
       yaxis: {
@@ -37,6 +39,12 @@ function drawCharts(root) {
     Plotly.newPlot(plot, [...(traces.length ? traces : [{ y: [] }]), ...lanes].map((trace) => ({ ...trace, x: trace.x ?? x })), layout, options);
     if (!xTitle) plot.on("plotly_relayout", () => zoomOthers(plot));
   }
+}
+
+// Room for the figures on the axis, which in acre-feet run to millions. The charts of a section share the widest.
+function marginFor({ traces, xTitle }) {
+  const highest = xTitle ? 0 : traces.reduce((most, { y }) => y.reduce((a, b) => Math.max(a, b), most), 0);
+  return Math.max(48, 6 + 7 * Math.round(highest * 1.06).toLocaleString("en").length);
 }
 
 function drawMap(plot, options) {

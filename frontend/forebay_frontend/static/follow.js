@@ -18,7 +18,7 @@ function follow(badge) {
     document.querySelector("#progress").value = run.progress;
     if (run.best !== null) {
       const best = document.querySelector("#best");
-      best.textContent = best.dataset.words.replace("{}", run.best.toLocaleString("en", { maximumSignificantDigits: 4 }));
+      best.textContent = best.dataset.words.replace("{}", (run.best / best.dataset.size).toLocaleString("en", { maximumSignificantDigits: 4 }));
     }
   };
 }

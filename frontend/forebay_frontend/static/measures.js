@@ -13,18 +13,18 @@ const isNumber = (cell) => typeof cell === "number";
 const sizeOf = (control, column) => Number(control.dataset.size?.split(" ")[column] ?? 1);
 
 function cellsOf(control, text = "") {
-  if (!("table" in control.dataset)) return [[number(text.trim())]];
-  return text.trim().split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ",").map(number));
+  if (!("table" in control.dataset)) return [[text.trim()]];
+  return text.trim().split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ","));
 }
 
-/** The control's cells in SI. One that still has the figure that it was given is sent back to the last bit. */
+/** The control's cells in SI. One that still has the text that it was given is sent back to the last bit. */
 export function inSI(control) {
   const [given, exact] = [control.defaultValue, control.dataset.exact].map((text) => cellsOf(control, text));
   return cellsOf(control, control.value).map((cells, row) =>
-    cells.map((cell, column) => {
+    cells.map((text, column) => {
+      const from = given[row]?.[column] === text ? row : given.findIndex((other) => other[column] === text); // Rows may have moved.
+      const [cell, kept] = [text, exact[from]?.[column] ?? ""].map(number);
       if (!isNumber(cell)) return cell;
-      const from = given[row]?.[column] === cell ? row : given.findIndex((other) => other[column] === cell); // Rows may have moved.
-      const kept = exact[from]?.[column];
       return isNumber(kept) ? kept : cell * sizeOf(control, column);
     }),
   );

@@ -5,26 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.phrases import clock, figure
+from forebay.phrases import clock
 from forebay.studies.flood.program import FloodProgram
 from forebay.studies.flood.result import Bottleneck
-from forebay.studies.flood.system import Reservoir
+from forebay.studies.flood.system import FloodSystem, Reservoir
 
 NOISE = 1e-6
+MORE_ROOM = {"si": 1, "us": 1000}  # in hm³ and in acre-ft, of which a single one would buy next to nothing
 
 # For each limit: its unit, what it is called, and how it is eased.
 SAYINGS = {
-    "max_storage": ("hm³", "top", "one more hm³ of room"),
-    "max_final_storage": ("hm³", "most at the end", "one more hm³ at the end"),
-    "min_storage": ("hm³", "least storage", "drawing one hm³ lower"),
-    "initial_storage": ("hm³", "storage at the start", "one hm³ less"),
-    "outage": ("m³/s", "outage", "one more m³/s in service"),
-    "fixed_order": ("m³/s", "fixed orders", "changing them by one m³/s"),
-    "outlet": ("m³/s", "outlet table", "one more m³/s through the outlets"),
-    "max_release": ("m³/s", "greatest release", "one more m³/s"),
-    "min_release": ("m³/s", "least release", "one m³/s less"),
-    "max_rise": ("m³/s per h", "fastest rise", "one more m³/s per hour"),
-    "max_fall": ("m³/s per h", "fastest fall", "one more m³/s per hour"),
+    "max_storage": ("hm³", "top", "{count} more {volume} of room"),
+    "max_final_storage": ("hm³", "most at the end", "{count} more {volume} at the end"),
+    "min_storage": ("hm³", "least storage", "drawing {count} {volume} lower"),
+    "initial_storage": ("hm³", "storage at the start", "{count} {volume} less"),
+    "outage": ("m³/s", "outage", "{count} more {flow} in service"),
+    "fixed_order": ("m³/s", "fixed orders", "changing them by {count} {flow}"),
+    "outlet": ("m³/s", "outlet table", "{count} more {flow} through the outlets"),
+    "max_release": ("m³/s", "greatest release", "{count} more {flow}"),
+    "min_release": ("m³/s", "least release", "{count} {flow} less"),
+    "max_rise": ("m³/s per h", "fastest rise", "{count} more {flow} per hour"),
+    "max_fall": ("m³/s per h", "fastest fall", "{count} more {flow} per hour"),
 }
 
 
@@ -35,14 +36,23 @@ def bottlenecks(program: FloodProgram) -> list[Bottleneck]:
         for limit, gains in _gains(program, reservoir):
             if len(binding := np.flatnonzero(gains > NOISE)):
                 start, end = problem.times[binding[0]], problem.times[binding[-1] + (len(gains) == problem.steps)]
-                gain, (unit, what, eased) = float(gains[binding].sum()), SAYINGS[limit]
+                gain, (unit, what, _) = float(gains[binding].sum()), SAYINGS[limit]
                 first, last = (clock(time, problem.system.timezone) for time in (start, end))
                 when = "" if limit == "initial_storage" else f", on {first}" if start == end else f", {first} to {last}"
-                message = f"{reservoir.label}, {what}{when}: {eased} takes {figure(gain)} m³/s off the peak."
+                message = f"{reservoir.label}, {what}{when}: {_easing(problem.system, limit, gain)}."
                 found.append(
                     Bottleneck(limit=limit, place=name, start=start, end=end, gain=gain, unit=unit, message=message)
                 )
     return sorted(found, key=lambda each: (list(SAYINGS).index(each.limit), -each.gain))
+
+
+def _easing(system: FloodSystem, limit: str, gain: float) -> str:
+    (unit, _, saying), measures = SAYINGS[limit], system.measures
+    count = MORE_ROOM[system.units] if unit == "hm³" else 1
+    eased = saying.format(
+        count="one" if count == 1 else f"{count:,}", volume=measures.volume.symbol, flow=measures.flow.symbol
+    )
+    return f"{eased} takes {measures.flow.told(gain * count * measures.like(unit).size)} off the peak"
 
 
 def _gains(program: FloodProgram, reservoir: Reservoir) -> Iterator[tuple[str, Floats]]:

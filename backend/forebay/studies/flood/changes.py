@@ -6,7 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
-from forebay.phrases import clock, figure
+from forebay.measures import Measure
+from forebay.phrases import clock
 from forebay.studies.flood.result import FloodResult, Order
 from forebay.studies.flood.system import FloodSystem, Reservoir
 
@@ -14,15 +15,16 @@ NOTICEABLE = 0.005  # of a flow, or of the top of storage
 
 
 def changes(system: FloodSystem, approved: FloodResult, plan: FloodResult) -> list[str]:
+    flow, volume = system.measures.flow, system.measures.volume
     found = [
-        _compared("The peak", approved.peak, plan.peak),
-        _compared("With no reservoirs the peak", approved.natural_peak, plan.natural_peak),
+        _compared("The peak", approved.peak, plan.peak, flow),
+        _compared("With no reservoirs the peak", approved.natural_peak, plan.natural_peak, flow),
     ]
     if approved.peak_place != plan.peak_place:
         found.append(f"The approved plan's peak is that at another place, '{approved.peak_place}'.")
     for dam in system.reservoirs:
         if dam.id in approved.orders:
-            found += [*_orders(dam, approved, plan, system.timezone), *_storage(dam, approved, plan)]
+            found += [*_orders(dam, approved, plan, system), *_storage(dam, approved, plan, volume)]
         else:
             found.append(f"{dam.label} is not in the approved plan.")
     gone = (name for name in approved.orders if name not in plan.orders)
@@ -33,14 +35,15 @@ def in_force(orders: list[Order], time: datetime) -> Order:
     return orders[max(0, bisect(orders, time, key=lambda order: order.time) - 1)]
 
 
-def _compared(what: str, before: float, after: float) -> str:
+def _compared(what: str, before: float, after: float, flow: Measure) -> str:
     if abs(after - before) <= NOTICEABLE * abs(before):
-        return f"{what} stays at {figure(after)} m³/s."
-    return f"{what} {'rises' if after > before else 'falls'} from {figure(before)} to {figure(after)} m³/s."
+        return f"{what} stays at {flow.told(after)}."
+    return f"{what} {'rises' if after > before else 'falls'} from {flow.figure(before)} to {flow.told(after)}."
 
 
-def _orders(dam: Reservoir, approved: FloodResult, plan: FloodResult, timezone: str) -> Iterator[str]:
+def _orders(dam: Reservoir, approved: FloodResult, plan: FloodResult, system: FloodSystem) -> Iterator[str]:
     """The first order that differs."""
+    timezone, flow = system.timezone, system.measures.flow
     start, end = max(approved.times[0], plan.times[0]), min(approved.ordered_until, plan.ordered_until)
     if start >= end:
         yield f"{dam.label}: the approved orders do not cover the time of this plan."
@@ -50,14 +53,15 @@ def _orders(dam: Reservoir, approved: FloodResult, plan: FloodResult, timezone: 
         before, after = in_force(old, time), in_force(new, time)
         alike = before.fully_open or abs(after.release - before.release) <= NOTICEABLE * before.release + 1e-3
         if before.fully_open != after.fully_open or not alike:
-            yield f"{dam.label}: {after.words} from {clock(time, timezone)}, in place of {before.words}."
+            yield f"{dam.label}: {after.words(flow)} from {clock(time, timezone)}, in place of {before.words(flow)}."
             return
     yield f"{dam.label}: the same orders until {clock(end, timezone)}."
 
 
-def _storage(dam: Reservoir, approved: FloodResult, plan: FloodResult) -> Iterator[str]:
+def _storage(dam: Reservoir, approved: FloodResult, plan: FloodResult, volume: Measure) -> Iterator[str]:
     if approved.times[0] <= plan.times[0] <= approved.times[-1]:
         seconds = [time.timestamp() for time in approved.times]
         foreseen = float(np.interp(plan.times[0].timestamp(), seconds, approved.storage[dam.id]))
         if abs(more := plan.storage[dam.id][0] - foreseen) > NOTICEABLE * dam.max_storage:
-            yield f"{dam.label} starts {figure(abs(more))} hm³ {'fuller' if more > 0 else 'emptier'} than was foreseen."
+            how = "fuller" if more > 0 else "emptier"
+            yield f"{dam.label} starts {volume.told(abs(more))} {how} than was foreseen."

@@ -1,6 +1,6 @@
 """What a system, a forecast and settings can disagree on: faults that refuse a study, and doubts that it carries."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -31,28 +31,31 @@ def faults(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> 
 def state_faults(system: FloodSystem, settings: FloodSettings) -> Iterator[Fault]:
     dams = {dam.id: dam for dam in system.reservoirs}
     for where, name, value, unit in _figures(settings):
-        dam = dams.get(name)
+        dam, measure = dams.get(name), system.measures.like(unit)
+        given = f"{measure.quoted(value)} {measure.symbol}"
         if dam is None:
             yield Fault(where[0], f"There is no reservoir '{name}'. {suggest(name, dams)}")
         elif unit == "m³/s":
             if value > dam.max_release + TOLERANCE["m³/s"]:
-                limit = f"{dam.label} can release, {dam.max_release:g} m³/s"
-                yield Fault(where[1], f"{value:g} m³/s is more than {limit}.")
+                limit = f"{dam.label} can release, {measure.quoted(dam.max_release)} {measure.symbol}"
+                yield Fault(where[1], f"{given} is more than {limit}.")
         elif where[1].startswith("settings.initial") and (
             settings.state_time or (dam.spillway and value > dam.max_storage)
         ):
             if value > (most := _most_believed(dam)):
-                yield Fault(where[1], f"{value:g} hm³ is more than {dam.label} can hold, {most:g} hm³. Check the unit.")
+                limit = f"{dam.label} can hold, {measure.quoted(most)} {measure.symbol}"
+                yield Fault(where[1], f"{given} is more than {limit}. Check the unit.")
         elif not dam.min_storage <= value <= dam.max_storage:
-            limits = f"{dam.min_storage:g} to {dam.max_storage:g} hm³"
-            yield Fault(where[1], f"{value:g} hm³ is outside the limits of {dam.label}, {limits}.")
-    yield from _dam_faults(dams, settings)
+            limits = f"{measure.quoted(dam.min_storage)} to {measure.quoted(dam.max_storage)} {measure.symbol}"
+            yield Fault(where[1], f"{given} is outside the limits of {dam.label}, {limits}.")
+    yield from _dam_faults(system, settings)
 
 
-def _dam_faults(dams: Mapping[str, Reservoir], settings: FloodSettings) -> Iterator[Fault]:
-    for name, dam in dams.items():
+def _dam_faults(system: FloodSystem, settings: FloodSettings) -> Iterator[Fault]:
+    unit = ", in hm³" if system.units == "si" else ""  # A form would want acre-ft, and a file hm³.
+    for name, dam in ((dam.id, dam) for dam in system.reservoirs):
         if name not in settings.initial_storage:
-            yield Fault(f"settings.initial_storage.{name}", f"Give the storage of {dam.label} at the start, in hm³.")
+            yield Fault(f"settings.initial_storage.{name}", f"Give the storage of {dam.label} at the start{unit}.")
         if settings.target_storage.get(name, 0) > settings.max_final_storage.get(name, np.inf):
             yield Fault(f"settings.target_storage.{name}", "The target is above the most that it may end with.")
         if hours := [row[0] for row in settings.earlier_release.get(name, ())]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.phrases import clock, figure
+from forebay.phrases import clock
 from forebay.studies.common import Violation
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.simulator import Replay
@@ -75,7 +75,7 @@ def _worst(problem: FloodProblem, name: str, limit: str, excess: Floats) -> Iter
         return
     amount, times = float(excess.max()), problem.times
     worst = times[first_near(excess, amount)]
-    by = saying.format(f"{figure(amount)} {unit}")
+    by = saying.format(problem.measures.like(unit).told(amount))
     yield Violation(
         limit=limit,
         place=name,

@@ -7,7 +7,6 @@ it down, and a random search on the true river has the last word. Only the true 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
-from forebay.phrases import figure
 from forebay.river.reaches import Reach
 from forebay.river.spillway import crest, rating
 from forebay.river.storage_reaches import AnyReach, StorageReach
@@ -110,18 +109,19 @@ def without_spillways(problem: FloodProblem) -> FloodProblem | None:
 
 def doubts(problem: FloodProblem, played: Replay) -> Iterator[str]:
     """Where a replay rests on more than the tables say."""
+    flow, volume = problem.measures.flow, problem.measures.volume
     for name, place in problem.places.items():
         if place.routing and place.routing.table:
             most = problem.reaches[name].route(played.outflow[name], problem.past[name]).max()
             if most > (last := place.routing.table[-1][1]) + TOLERANCE["m³/s"]:
-                passes = f"The reach below {place.label} passes up to {figure(most)} m³/s"
-                yield f"{passes}, but its table ends at {figure(last)}. {BEYOND}"
+                passes = f"The reach below {place.label} passes up to {flow.told(most)}"
+                yield f"{passes}, but its table ends at {flow.figure(last)}. {BEYOND}"
     for name, dam in problem.dams.items():
         if dam.spillway:
             mean = played.mean_storage(name)
             if mean.max() > (last := dam.spillway[-1][0]) + TOLERANCE["hm³"]:
-                rises = f"{dam.label} rises to {figure(played.storage[name].max())} hm³"
-                yield f"{rises}, but its spillway's table ends at {figure(last)}. {BEYOND}"
+                rises = f"{dam.label} rises to {volume.told(played.storage[name].max())}"
+                yield f"{rises}, but its spillway's table ends at {volume.figure(last)}. {BEYOND}"
             spilling = mean[played.spill[name] > TOLERANCE["m³/s"]]
             if rating(dam.spillway).slope(spilling).max(initial=0.0) * problem.volume > 2:
                 yield f"The spillway of {dam.label} acts within a step, so its flow may swing. Use a shorter step."

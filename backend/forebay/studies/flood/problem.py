@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from forebay.arrays import Floats
+from forebay.measures import Measures
 from forebay.river import HM3_PER_FLOW_HOUR
 from forebay.river.storage_reaches import AnyReach
 from forebay.studies.flood.settings import FloodSettings
@@ -45,6 +46,10 @@ class FloodProblem:
     def volume(self) -> float:
         """The hm³ that 1 m³/s brings in a step."""
         return self.hours * HM3_PER_FLOW_HOUR
+
+    @property
+    def measures(self) -> Measures:
+        return self.system.measures
 
     @cached_property
     def places(self) -> dict[str, Place]:

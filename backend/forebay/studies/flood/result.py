@@ -8,7 +8,7 @@ from pydantic import Field
 
 from forebay.arrays import Floats
 from forebay.documents import Record
-from forebay.phrases import figure
+from forebay.measures import Measure
 from forebay.studies.common import Result, Violation
 
 ByPlace = dict[str, list[float]]
@@ -28,9 +28,8 @@ class Order(Record):
     level: float | None
     """The same in m, where the reservoir has a table of levels."""
 
-    @property
-    def words(self) -> str:
-        return "fully open" if self.fully_open else f"{figure(self.release)} m³/s"
+    def words(self, flow: Measure) -> str:
+        return "fully open" if self.fully_open else flow.told(self.release)
 
 
 class Convergence(Record):

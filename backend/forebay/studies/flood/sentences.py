@@ -26,10 +26,11 @@ def summary(
     what: str = "Peak",
 ) -> str:
     """`peaks` are those with the plan and with no reservoirs."""
-    answer = f"{what} {where(problem)} {figure(peaks[0])} m³/s instead of {figure(peaks[1])}"
+    flow = problem.measures.flow
+    answer = f"{what} {where(problem)} {flow.told(peaks[0])} instead of {flow.figure(peaks[1])}"
     before = problem.settings.initial_release
     moves = [
-        (order.time, name, order.words)
+        (order.time, name, order.words(flow))
         for name, own in orders.items()
         for order in own
         if order is not own[0] or abs(order.release - before.get(name, np.inf)) > TOLERANCE["m³/s"]
@@ -64,17 +65,18 @@ def proof(problem: FloodProblem, value: float, bound: float, feasible: bool, wha
         return f"A plan that keeps {limits} exists, but {but}."
     if value - bound <= 1e-4 * abs(value) + TOLERANCE["m³/s"]:
         return f"Proved best: no plan that keeps {limits} has a lower {what}."
-    share = figure(100 * (value - bound) / abs(value))
-    return f"Within {share}% of the best: no plan that keeps {limits} gets its {what} under {figure(bound)} m³/s."
+    share, least = figure(100 * (value - bound) / abs(value)), problem.measures.flow.told(bound)
+    return f"Within {share}% of the best: no plan that keeps {limits} gets its {what} under {least}."
 
 
 def remarks(problem: FloodProblem, played: Replay) -> Iterator[str]:
+    flow, volume = problem.measures.flow, problem.measures.volume
     yield from nonlinear.doubts(problem, played)
     for name, target in problem.settings.target_storage.items():
         dam, final = problem.dams[name], played.storage[name][-1]
         if abs(final - target) > 0.01 * dam.max_storage:
             why = ": the peak came before the target" if problem.settings.method == "auto" else ""
-            yield f"{dam.label} ends at {figure(final)} hm³, not {figure(target)}{why}."
+            yield f"{dam.label} ends at {volume.told(final)}, not {volume.figure(target)}{why}."
     later = peak_after_the_end(problem, played)
     if later > 1.01 * played.peak + TOLERANCE["m³/s"]:
-        yield f"If the last releases are held, the flow reaches {figure(later)} m³/s after the forecast ends."
+        yield f"If the last releases are held, the flow reaches {flow.told(later)} after the forecast ends."

@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 
 from forebay.documents import Document, mistake
 from forebay.errors import Fault, InputError, refuse, suggest
-from forebay.phrases import clock, figure
+from forebay.measures import Measures
+from forebay.phrases import clock
 from forebay.river.tables import Number, columns, lookup
 from forebay.series.sources import IsoTime, moment
 from forebay.studies.flood.checks import state_faults
@@ -52,7 +53,7 @@ class State(Document):
         time = past_time(self.time, system.timezone, now, "time") if self.time else now.replace(microsecond=0)
         dams = {dam.id: dam for dam in system.reservoirs}
         refuse(_name_faults(dams, self.reservoirs))
-        gauges = {name: _completed(dam, self.reservoirs[name]) for name, dam in dams.items()}
+        gauges = {name: _completed(dam, self.reservoirs[name], system.measures) for name, dam in dams.items()}
         state = self.model_copy(update={"time": time.isoformat(), "reservoirs": gauges})
         for index, outage in enumerate(self.outages):
             period_of(outage, system.timezone, f"outages[{index}]")
@@ -88,7 +89,8 @@ def outage_note(system: FloodSystem, outage: Outage) -> str:
     period = "".join(
         f" {word} {clock(time, system.timezone)}" for word, time in zip(("from", "until"), ends, strict=True) if time
     )
-    return f"Outage at {dam.label if dam else outage.reservoir}: at most {figure(outage.max_release)} m³/s{period}."
+    most = system.measures.flow.told(outage.max_release)
+    return f"Outage at {dam.label if dam else outage.reservoir}: at most {most}{period}."
 
 
 def _name_faults(dams: dict[str, Reservoir], gauges: dict[str, Gauges]) -> Iterator[Fault]:
@@ -98,7 +100,8 @@ def _name_faults(dams: dict[str, Reservoir], gauges: dict[str, Gauges]) -> Itera
         yield Fault(f"reservoirs.{name}", f"Give the storage or the level of {dams[name].label}, and its release.")
 
 
-def _completed(dam: Reservoir, gauges: Gauges) -> Gauges:
+def _completed(dam: Reservoir, gauges: Gauges, measures: Measures) -> Gauges:
+    volume, height = measures.volume, measures.level
     where, storage = f"reservoirs.{dam.id}.level", gauges.storage
     if not dam.levels:
         if gauges.level is not None:
@@ -108,12 +111,15 @@ def _completed(dam: Reservoir, gauges: Gauges) -> Gauges:
     if storage is None:
         assert gauges.level is not None
         if not levels[0] <= gauges.level <= levels[-1]:
-            table = f"the table of {dam.label}, {levels[0]:g} to {levels[-1]:g} m"
-            raise InputError(where, f"{gauges.level:g} m is outside {table}.")
+            table = (
+                f"the table of {dam.label}, {height.quoted(levels[0])} to {height.quoted(levels[-1])} {height.symbol}"
+            )
+            raise InputError(where, f"{height.quoted(gauges.level)} {height.symbol} is outside {table}.")
         if np.count_nonzero(levels == gauges.level) > 1:
             raise InputError(where, f"The table of {dam.label} has several storages at this level. Give the storage.")
         storage = round(float(np.interp(gauges.level, levels, storages)), 6)
     level = round(float(lookup(dam.levels, storage)), 3)
     if gauges.level is not None and abs(gauges.level - level) > SAME_LEVEL:
-        raise InputError(where, f"{storage:g} hm³ is a level of {level:g} m. Give one of the two.")
+        given, found = f"{volume.quoted(storage)} {volume.symbol}", f"{height.quoted(level, 6)} {height.symbol}"
+        raise InputError(where, f"{given} is a level of {found}. Give one of the two.")
     return gauges.model_copy(update={"storage": storage, "level": level})

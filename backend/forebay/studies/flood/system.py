@@ -1,17 +1,18 @@
 """A river with reservoirs and places to protect."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, StringConstraints, model_validator
 
 from forebay.arrays import Floats
 from forebay.documents import Document, mistake
 from forebay.errors import suggest
-from forebay.measures import MEASURES, Measures, UnitSystem
+from forebay.measures import MEASURES, Measures, UnitSystem, of_refusals, refusing_in
 from forebay.river.routing import Routing
 from forebay.river.spillway import rating
-from forebay.river.tables import FlowTable, RisingTable, SpillwayTable, lookup
+from forebay.river.tables import FlowTable, LevelTable, SpillwayTable, lookup
 from forebay.river.tree import LoopError, course, upstream_first
 from forebay.studies.common import System
 
@@ -66,15 +67,18 @@ class Reservoir(Place):
     """m³/s per hour"""
     spillway: SpillwayTable | None = None
     """Storage (hm³) → what an uncontrolled spillway passes (m³/s) beside the release, at the step's mean storage."""
-    levels: RisingTable | None = None
+    levels: LevelTable | None = None
     """Storage (hm³) → water level (m)."""
 
     @model_validator(mode="after")
     def _limits_leave_room(self) -> Self:
+        flow, volume = of_refusals().flow, of_refusals().volume
         if self.max_storage <= self.min_storage:
-            raise mistake(f"Must be above the least storage of {self.label}, {self.min_storage:g} hm³.", "max_storage")
+            least = f"{volume.quoted(self.min_storage)} {volume.symbol}"
+            raise mistake(f"Must be above the least storage of {self.label}, {least}.", "max_storage")
         if self.max_release < self.min_release:
-            raise mistake(f"Is above the greatest release of {self.label}, {self.max_release:g} m³/s.", "min_release")
+            most = f"{flow.quoted(self.max_release)} {flow.symbol}"
+            raise mistake(f"Is above the greatest release of {self.label}, {most}.", "min_release")
         return self
 
     def capacity(self, storage: Floats) -> Floats:
@@ -95,7 +99,7 @@ class FloodSystem(System):
     reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=MOST_PLACES)
     points: tuple[Point, ...] = Field((), max_length=MOST_PLACES)
     units: UnitSystem = "si"
-    """With `us`, pages, forms and sentences have cfs, acre-feet and feet. The figures of files and the API stay in SI."""
+    """With `us`, pages, forms and sentences have cfs, acre-feet and feet. Figures in files and the API stay in SI."""
 
     @property
     def measures(self) -> Measures:
@@ -114,6 +118,12 @@ class FloodSystem(System):
 
     def _downstream(self) -> dict[str, str | None]:
         return {place.id: place.to for place in (*self.reservoirs, *self.points)}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _refuses_in_its_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        with refusing_in("us" if isinstance(given, Mapping) and given.get("units") == "us" else "si"):
+            return handler(given)
 
     @model_validator(mode="after")
     def _is_a_tree(self) -> Self:

@@ -149,7 +149,8 @@ def _kept(problem: FloodProblem, orders: list[EditedOrder], all_until: datetime 
             order, end = orders[index], min(end, all_until or end)
             if kept := start < end and (order.fixed or all_until is not None):
                 if order.release == "open":
-                    raise InputError(f"orders[{index}].release", "To plan around an order, give its release in m³/s.")
+                    how = "in m³/s" if problem.system.units == "si" else "as a number"
+                    raise InputError(f"orders[{index}].release", f"To plan around an order, give its release {how}.")
                 at_release = (times[t] for t in np.flatnonzero(np.abs(release[name] - order.release) <= STILL))
                 reached = start if after_fixed else next((time for time in at_release if start <= time < end), start)
                 yield FixedOrder(reservoir=name, start=reached.isoformat(), end=end.isoformat(), release=order.release)

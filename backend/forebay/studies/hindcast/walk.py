@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.phrases import figure
 from forebay.search.watch import Watch
 from forebay.studies.flood import sentences
 from forebay.studies.flood.gates import carry_out
@@ -99,7 +98,7 @@ def _foresight(truth: FloodProblem, played: Replay, watch: Watch) -> Series:
 
 
 def _result(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle], cut_short: bool) -> HindcastResult:
-    truth = hindcast.truth
+    truth, flow = hindcast.truth, hindcast.truth.measures.flow
     result = outcome(truth, plan, cut_short)
     assert result.exact
     peak, natural, best = result.peak, result.natural_peak, result.exact.peak
@@ -111,7 +110,8 @@ def _result(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle],
         "kind": "hindcast",
         "method": hindcast.settings.method,
         "summary": f"{alarms}On {len(cycles)} forecast{'s' * (len(cycles) > 1)}, a peak {sentences.where(truth)} of "
-        f"{figure(peak)} m³/s; with perfect foresight {figure(best)}, and with no reservoirs {figure(natural)}.",
+        f"{flow.told(peak)}; with perfect foresight {flow.figure(best)}, "
+        f"and with no reservoirs {flow.figure(natural)}.",
         "proof": _verdict(captured),
         "warnings": [
             *result.warnings,

@@ -1,0 +1,17 @@
+"""How a number is written. It stands apart from `phrases`, whose times need zones that a river must not know of."""
+
+import math
+
+
+def figure(value: float) -> str:
+    """Three significant digits, or all that come before the decimal point."""
+    if abs(value) < 5e-5:
+        return "0"
+    decimals = min(4, max(0, 2 - math.floor(math.log10(abs(value)))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def reading(value: float) -> str:
+    """A release or a storage in a table: to a tenth, and finer for a small one."""
+    return f"{value:,.{1 if abs(value) >= 10 or value == 0 else 2 if abs(value) >= 0.1 else 4}f}"
