@@ -6,7 +6,7 @@ COPY worker worker
 COPY frontend frontend
 COPY migrations migrations
 COPY examples examples
-RUN python -m venv /opt/forebay && /opt/forebay/bin/pip install --no-cache-dir -c constraints.txt .
+RUN python -m venv /opt/forebay && /opt/forebay/bin/pip install --no-cache-dir -c constraints.txt '.[netcdf]'
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --create-home forebay && install -d -o forebay /var/lib/forebay

@@ -97,7 +97,7 @@ async def _submission(request: Request) -> Submission:
             if isinstance(value, UploadFile):
                 files.setdefault(name, []).append(Upload(value.filename or "file", await value.read()))
             elif value:
-                fields[name] = parse_document(value.encode(), "settings") if name == "settings" else value
+                fields[name] = parse_document(value.encode(), name) if name in ("settings", "columns") else value
     if not files:
         raise InputError("file", "Choose a file.")
     return Submission(fields, files)

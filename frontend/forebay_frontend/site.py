@@ -17,7 +17,7 @@ from forebay_frontend.pages import (
     log,
     networks,
     overview,
-    planning,
+    preview,
     queue,
     runs,
     sheet,
@@ -27,7 +27,7 @@ from forebay_frontend.pages import (
 )
 from forebay_frontend.templating import page, templates
 
-OF_STUDIES = overview, systems, networks, state, planning, hindcast, runs, sheet, what_if, comparison, by_kind
+OF_STUDIES = overview, systems, networks, state, preview, hindcast, runs, sheet, what_if, comparison, by_kind
 
 
 def mount(app: FastAPI) -> None:

@@ -101,3 +101,19 @@ def test_a_time_of_issue_is_local_and_never_in_the_future(api, study, refused):
     stored = api.post("/forecasts", json=forecast | {"issued_at": "2025-07-01T08:00"}).json()
     assert stored["issued_at"] == "2025-06-30T23:00:00Z"
     assert "future" in refused(api.post("/forecasts", json=forecast | {"issued_at": "2205-07-01T08:00"}))["issued_at"]
+
+
+def test_a_flood_far_beyond_the_system_prompts_for_its_unit_and_that_stays_on_the_run(api, study):
+    study["forecast"]["flows"]["lake"] = [35 * flow for flow in study["forecast"]["flows"]["lake"]]
+    run = api.plan(study)
+    [doubt] = api.get(f"/forecasts/{run['forecast_id']}").json()["warnings"]
+    assert "Is this in cfs?" in doubt
+    assert api.get(f"/runs/{run['id']}/result").json()["warnings"].count(doubt) == 1
+
+
+def test_a_plan_that_was_downloaded_can_be_the_forecast_of_the_dam_below(api, run, system_id):
+    released = api.get(f"/runs/{run['id']}/result").json()["release"]["lake"]
+    for name, column in ("plan.xml", "lake (release)"), ("plan.xlsx", "lake release"):
+        fields = {"system_id": system_id, "values": "period_mean", "columns": json.dumps({column: "lake"})}
+        answer = api.post("/forecasts", data=fields, files={"file": api.get(f"/runs/{run['id']}/{name}").content})
+        assert read_back(api, answer)["forecast"]["flows"] == {"lake": released}

@@ -4,14 +4,16 @@ import csv
 import io
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from unittest import mock
 from zoneinfo import ZoneInfo
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forebay.errors import InputError
+from forebay.series import grid
+from forebay.series.intake import open_file, read_forecast
 from forebay.series.reading import Reading
-from forebay.series.tables import read_forecast
 
 seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)
 
@@ -75,3 +77,32 @@ def test_damage_is_read_or_refused_but_never_crashes(table, place, lost, added):
     place %= len(data)
     with suppress(InputError):
         read_forecast(data[:place] + added.encode() + data[place + lost :], "in.csv", reading)
+
+
+CELLS = st.from_regex(r"-?[0-9]{0,4}(\.[0-9]{0,4})?", fullmatch=True) | st.sampled_from(
+    ["1.250", "-999", "1e3", "NaN", " 7", "1,5", "0." + "3" * 17]
+)
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.tuples(CELLS, CELLS), min_size=2, max_size=6),
+    st.sampled_from(",;\t"),
+    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from(["", "\n", "\nTotal", "\n#2025-07-01 09:00"]),
+)
+def test_the_quick_way_for_plain_tables_reads_and_refuses_as_the_other_does(rows, delimiter, line_end, below):
+    def outcome(plain_from):
+        try:
+            with mock.patch.object(grid, "_PLAIN_FROM", plain_from):
+                found, warnings = open_file(text.encode(), "in.csv").series(Reading())
+        except InputError as error:
+            return str(error)
+        return [
+            (own.location, own.member, own.times.tolist(), own.flows.tobytes(), own.place(-1)) for own in found
+        ], warnings
+
+    lines = [[f"2025-07-01 0{at // 2}:00", str(9 + at % 2), *cells] for at, cells in enumerate(rows)]
+    text = "\n".join(map(delimiter.join, [["A title"], ["time", "member", "a", "b"], *lines])) + below
+    text = text.replace("\n", line_end)
+    assert outcome(0) == outcome(10**9)

@@ -3,9 +3,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from forebay.errors import InputError
+from forebay.series.intake import read_forecast
 from forebay.series.limits import MOST_MEMBERS, MOST_ROWS
 from forebay.series.reading import Reading
-from forebay.series.tables import read_forecast
 
 A, B, C = "2025-07-01T00:00Z", "2025-07-01T01:00Z", "2025-07-01T02:00Z"
 START = datetime(2025, 7, 1, tzinfo=UTC)

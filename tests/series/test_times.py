@@ -3,8 +3,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from forebay.errors import InputError
+from forebay.series.intake import read_forecast
 from forebay.series.reading import Reading
-from forebay.series.tables import read_forecast
 
 HOUR = timedelta(hours=1)
 WARSAW = "Europe/Warsaw"

@@ -27,6 +27,7 @@ from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
 
 router = APIRouter(prefix="/runs", tags=["Runs"])
 EXAMPLE = {"kind": "flood", "system_id": 1, "forecast_id": 1, "settings": {"initial_storage": {"nysa": 100}}}
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # Seconds between looks at a run that is followed. Most end at once, and a long one may have a whole room watching.
 FIRST_PAUSE, LONGEST_PAUSE, SLOWING = 0.01, 0.5, 1.15
 
@@ -99,6 +100,18 @@ def download_table(session: Reader, run_id: int, name: str) -> Response:
     A pump schedule has `schedule`, `hydraulics` and `chlorine`.
     """
     return _download(runs.table(find(session, RunRow, run_id), name), f"run-{run_id}-{name}.csv", "text/csv")
+
+
+@router.get("/{run_id}/plan.xlsx", response_class=Response, responses={200: {"content": {XLSX: {}}}})
+def download_workbook(session: Reader, run_id: int) -> Response:
+    """All tables of the result, a sheet each."""
+    return _download(runs.workbook(find(session, RunRow, run_id)), f"run-{run_id}-plan.xlsx", XLSX)
+
+
+@router.get("/{run_id}/plan.xml", response_class=Response, responses={200: {"content": {"application/xml": {}}}})
+def download_pi_xml(session: Reader, run_id: int) -> Response:
+    """A flood's flows and storages, for Delft-FEWS."""
+    return _download(runs.pi_xml(find(session, RunRow, run_id)), f"run-{run_id}-plan.xml", "application/xml")
 
 
 @router.get("/{run_id}/schedule.inp", response_class=PlainTextResponse)

@@ -47,7 +47,7 @@ def hindcast(
     forecasts: Annotated[list[Path], typer.Argument(help="The forecasts as issued: files, or a folder of them.")],
     observed: Annotated[Path, typer.Option(help="A file of the inflow that came.")],
     values: Annotated[
-        str | None, typer.Option(help="instantaneous or period_mean; by default as in the study.")
+        str | None, typer.Option(help="instantaneous, period_mean or period_ending; by default as in the study.")
     ] = None,
     unit: Annotated[
         str | None, typer.Option(help="Of flows whose heading has none; by default as in the study.")
@@ -61,6 +61,25 @@ def hindcast(
 
     past = hindcast_study(study, forecasts, observed, {"values": values, "unit": unit})
     raise typer.Exit(0 if solve_study(past, as_json, out) else 3)
+
+
+@app.command()
+def read(
+    file: Annotated[Path, typer.Argument(help="A table, a workbook or an agency's file.", readable=False)],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print every time and value, with null where missing.")
+    ] = False,
+    timezone: Annotated[str | None, typer.Option(help="Of times without an offset: a name, or +01:00.")] = None,
+    unit: Annotated[str | None, typer.Option(help="Of flows for which the file states none.")] = None,
+    date_order: Annotated[str | None, typer.Option(help="day_first or month_first.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="point or comma.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="Of a workbook.")] = None,
+) -> None:
+    """Show what Forebay understands of a file of flows. Nothing is filled in. Exits 2 if it is refused."""
+    from forebay.cli.read import read_file
+
+    options = {"timezone": timezone, "unit": unit, "date_order": date_order, "decimal": decimal, "sheet": sheet}
+    read_file(file, as_json, options)
 
 
 @app.command()

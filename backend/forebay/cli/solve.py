@@ -33,11 +33,15 @@ def solve_study(study: Study, as_json: bool, out: Path | None) -> bool:
 
 def _write(out: Path, study: Study, result: Result) -> list[str]:
     """Returns the names of the kind's own files."""
-    from forebay.series.export import to_csv
+    from forebay.series.export import to_csv, to_pi_xml, to_workbook
     from forebay_frontend.report import report
 
-    for name, rows in study.kind.tables(study.system, result).items():
+    tables = study.kind.tables(study.system, result)
+    for name, rows in tables.items():
         (out / f"{name}.csv").write_bytes(to_csv(rows))
+    (out / "plan.xlsx").write_bytes(to_workbook(tables))
+    if series := study.kind.series(study.system, result):
+        (out / "plan.xml").write_bytes(to_pi_xml(series))
     (out / "result.json").write_text(result.model_dump_json(), encoding="utf-8")
     (out / "report.html").write_text(report(study.system, study.settings, result), encoding="utf-8")
     files = study.kind.files(study.problem, result)

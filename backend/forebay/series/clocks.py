@@ -7,8 +7,9 @@ import numpy as np
 
 from forebay.arrays import Flags, Floats, Ints
 from forebay.errors import InputError
+from forebay.series import zones
 from forebay.series.records import Locate
-from forebay.series.stamps import DAY, MICROSECOND, Stamps
+from forebay.series.stamps import DAY, MICROSECOND, Stamps, read_stamps
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -51,6 +52,21 @@ def to_utc(
         repeated = stamps.written[int((early < late).argmax())]
         warnings.append(f"The clocks go back at '{repeated}'. The order of the rows tells summer from winter time.")
     return times
+
+
+def moment(written: str, timezone: str | None, where: str) -> datetime:
+    """One time, in UTC. `timezone` is for one without an offset."""
+    stamps = read_stamps([written], None, lambda *_: where, [])
+    clock = EPOCH + int(stamps.clocks[0]) * MICROSECOND
+    if stamps.offsets is not None:
+        return clock - int(stamps.offsets[0]) * MICROSECOND
+    first, second = (clock.replace(tzinfo=zones.zone(timezone or "UTC"), fold=fold).astimezone(UTC) for fold in (0, 1))
+    if first != second:
+        happens = "does not exist" if first > second else "comes twice"
+        raise InputError(
+            where, f"'{written}' {happens} in {timezone}, as the clocks change. Give another time, or an offset."
+        )
+    return first
 
 
 def _offsets(clocks: Ints, zone: tzinfo, fold: int) -> Ints:

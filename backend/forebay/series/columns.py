@@ -1,19 +1,21 @@
 """Which columns of a grid are flows, and their values in m³/s."""
 
+from collections.abc import Sequence
+
 from forebay.errors import InputError
 from forebay.series import headings
 from forebay.series.grid import Grid
 from forebay.series.headings import Heading
 from forebay.series.numbers import is_missing, is_number, read_numbers
 from forebay.series.reading import Reading
-from forebay.series.records import Series
+from forebay.series.records import Column
 from forebay.series.stamps import is_date
 from forebay.series.units import FLOW_UNITS, flow_unit, is_other_quantity, units_mentioned
 
 _MOST_NOTES = 300
 
 
-def flow_series(grid: Grid, taken: set[int], reading: Reading, warnings: list[str]) -> list[Series]:
+def flow_columns(grid: Grid, taken: set[int], reading: Reading, warnings: list[str]) -> list[Column]:
     """The flows among the columns that are not `taken` for times or members."""
     found: dict[int, Heading] = {}
     first: dict[tuple[str, str | None], int] = {}
@@ -42,7 +44,7 @@ def flow_series(grid: Grid, taken: set[int], reading: Reading, warnings: list[st
     cells = {grid.header[index]: grid.columns[index] for index in found}
     numbers = read_numbers(cells, grid.delimiter, reading.decimal, grid.locate, warnings)
     return [
-        Series(grid.header[i], heading.location, heading.member, numbers[grid.header[i]] * factors[i], grid.columns[i])
+        Column(grid.header[i], heading.location, heading.member, numbers[grid.header[i]] * factors[i], grid.columns[i])
         for i, heading in found.items()
     ]
 
@@ -55,6 +57,8 @@ def _why_no_flow(grid: Grid, index: int, heading: Heading) -> str | None:
         return None
     if headings.names_remarks(text) or _is_prose(cells):
         return "it holds remarks"
+    if quantity := headings.other_quantity(text):
+        return f"{quantity} is not a flow"
     if index < grid.date_column and headings.names_counter(text) and all(map(str.isdigit, cells)):
         return "it numbers the rows"
     if is_date(cells[0]):
@@ -66,7 +70,7 @@ def _why_no_flow(grid: Grid, index: int, heading: Heading) -> str | None:
     return None
 
 
-def _is_prose(cells: list[str]) -> bool:
+def _is_prose(cells: Sequence[str]) -> bool:
     """Words only. A column of flows with some words in it, or with only NaN, is at fault and must not vanish."""
     if is_number(cells[0]):
         return False

@@ -1,12 +1,13 @@
 """From delimited text to columns of cells: which rows hold data, and which are notes or totals."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from forebay.errors import InputError
 from forebay.series import headings
+from forebay.series.cells import distinct, plain_columns
 from forebay.series.header import find_data, find_header
 from forebay.series.limits import MOST_ROWS, check_size
 from forebay.series.numbers import is_missing, is_number
@@ -14,6 +15,7 @@ from forebay.series.rows import Row, cell_at, is_comment, split_rows
 from forebay.series.stamps import is_date
 
 _HEAD_LETTERS = 1_000_000  # where the header is looked for
+_PLAIN_FROM = 20_000  # letters, under which the quick way gains nothing
 _BATCH = 512  # rows between looks at the limits
 _DELIMITERS = "\t;,|"  # a comma comes late, since it may be a decimal mark
 _SEP = re.compile(r'\s*"?sep=([^\w\s"]|\t)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
@@ -27,8 +29,8 @@ class Grid:
     header: list[str]
     header_line: int
     date_column: int
-    columns: list[list[str]]  # trimmed cells
-    lines: list[int]  # of each row
+    columns: Sequence[Sequence[str]]  # trimmed cells
+    lines: Sequence[int]  # of each row
     notes: list[Row]  # titles, comments and footnotes
 
     def locate(self, row: int, heading: str | None) -> str:
@@ -39,8 +41,7 @@ class Grid:
         return f"{self.name}, row {self.header_line}, column {column}"
 
 
-def read_grid(text: str, name: str, warnings: list[str]) -> Grid:
-    delimiters = _DELIMITERS
+def read_grid(text: str, name: str, warnings: list[str], delimiters: str = _DELIMITERS) -> Grid:
     if stated := _SEP.match(text):
         delimiters, text = stated[1], re.sub(r"[^\r\n]", "", stated[0]) + text[stated.end() :]
     delimiter, first, date_column = find_data(text[:_HEAD_LETTERS], name, delimiters)
@@ -50,15 +51,28 @@ def read_grid(text: str, name: str, warnings: list[str]) -> Grid:
     above = list(islice(rows, first))
     at, header, below = find_header(above, name, date_column)
     grid = Grid(name, delimiter, header, above[at][0], date_column, [], [], above[:at])
-    _fill(grid, chain(below, rows), [cell.strip() for cell in above[at][1]], warnings)
-    return grid
+    rest = chain(below, rows)
+    first_row = next(rest)
+    plain = _plain(grid, text, first_row[0]) if len(text) > _PLAIN_FROM else None
+    return plain or _filled(grid, chain([first_row], rest), [cell.strip() for cell in above[at][1]], warnings)
 
 
-def _fill(grid: Grid, rows: Iterable[Row], header_cells: list[str], warnings: list[str]) -> None:
+def _plain(grid: Grid, text: str, line: int) -> Grid | None:
+    """The grid, if all rows from this line on are plain and dated."""
+    above = next(islice(re.finditer(r"\r\n?|\n", text), line - 2, None))
+    columns = plain_columns(text[above.end() :], grid.delimiter, len(grid.header))
+    if not columns or not all(map(is_date, distinct(columns[grid.date_column])[0])):
+        return None
+    check_size(grid.name, values=len(columns[0]) * max(len(columns) - 3, 1))
+    return replace(grid, columns=columns, lines=range(line, line + len(columns[0])))
+
+
+def _filled(grid: Grid, rows: Iterable[Row], header_cells: list[str], warnings: list[str]) -> Grid:
     width, at = len(grid.header), grid.date_column
     cells: list[str] = []
     dates: set[str] = set()
     members: set[str] = set()
+    lines: list[int] = []
     labelled = []
     for line, row in rows:
         # Most rows of an ensemble have a date that was seen before, and need no closer look.
@@ -73,22 +87,22 @@ def _fill(grid: Grid, rows: Iterable[Row], header_cells: list[str], warnings: li
             dates.add(row[at])
             row = _fitted(grid, line, trimmed)
         cells += row
-        grid.lines.append(line)
-        if not len(grid.lines) % _BATCH:
+        lines.append(line)
+        if not len(lines) % _BATCH:
             _stop_early(grid, cells, members)
-    grid.columns.extend(list(map(str.strip, cells[i::width])) for i in range(width))
     if labelled:
-        lines = ", ".join(map(str, labelled[:10]))
-        warnings.append(f"Rows of totals, or with another label or a # in front, are left out: {lines}.")
+        listed = ", ".join(map(str, labelled[:10]))
+        warnings.append(f"Rows of totals, or with another label or a # in front, are left out: {listed}.")
+    return replace(grid, columns=[list(map(str.strip, cells[i::width])) for i in range(width)], lines=lines)
 
 
 def _stop_early(grid: Grid, cells: list[str], members: set[str]) -> None:
-    """Give up on a table that is far past the limits. The exact check follows once duplicates are gone."""
-    width, rows = len(grid.header), len(grid.lines)
+    """Give up on a table that is far past the limits. The exact check follows once the forecast is made of it."""
+    width, rows = len(grid.header), len(cells) // len(grid.header)
     for index, heading in enumerate(grid.header):
         if headings.names_member(heading):
             members.update(map(str.strip, cells[index - _BATCH * width :: width]))
-    check_size(grid.name, rows // (2 * len(members) or 2), len(members), len(cells) - 3 * rows)
+    check_size(grid.name, members=len(members), values=max(len(cells) - 3 * rows, rows))
 
 
 def _set_aside(grid: Grid, line: int, row: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """Where a table starts: its delimiter, its first rows of data, and the header above them."""
 
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 from forebay.errors import InputError
@@ -17,22 +18,17 @@ _HEAD_ROWS = 300  # where the header is looked for
 def find_data(head: str, name: str, delimiters: str) -> tuple[str, int, int]:
     """The delimiter, and the index and date column of an early row of data."""
     found, refusals = [], []
-    for rank, delimiter in enumerate(delimiters):
-        rows = []
+    for rank, delimiter in enumerate(delimiter for delimiter in delimiters if delimiter in head):
         try:
-            for _, cells in islice(split_rows(head, name, delimiter), _HEAD_ROWS):
-                rows.append([cell.strip() for cell in cells[:20]])
+            for doubts, index, column in _dated_rows(head, name, delimiter):
+                found.append((doubts, rank, index, column, delimiter))
+                if not any(doubts):
+                    return delimiter, index, column
         except InputError as error:
             refusals.append(error)
-        dates = [next((i for i, cell in enumerate(row) if is_date(cell)), None) for row in rows]
-        for index, (row, column) in enumerate(zip(rows, dates, strict=True)):
-            if column is not None and len(row) > 1 and not is_comment(row):
-                # A title may hold a date too, but seldom with a number beside it and another date below.
-                has_number = any(is_number(cell) for i, cell in enumerate(row) if i != column)
-                found.append((not has_number, column not in dates[index + 1 : index + 2], rank, index, column))
     if found:
-        *_, rank, index, column = min(found)
-        return delimiters[rank], index, column
+        *_, index, column, delimiter = min(found)
+        return delimiter, index, column
     if refusals:
         raise refusals[0]
     if len(head.strip().splitlines()) == 1:
@@ -42,6 +38,23 @@ def find_data(head: str, name: str, delimiters: str) -> tuple[str, int, int]:
         "There are no rows with a date and a flow. Write dates in full, such as 2025-07-01 14:00, "
         "not as serial numbers, and separate the columns with commas, semicolons or tabs.",
     )
+
+
+def _dated_rows(head: str, name: str, delimiter: str) -> Iterator[tuple[tuple[bool, bool], int, int]]:
+    """Each with the doubts that it is data, its index and its date's column.
+
+    A title may hold a date too, but seldom with a number beside it and another date below.
+    """
+    above = None
+    for index, (_, cells) in enumerate(islice(split_rows(head, name, delimiter), _HEAD_ROWS)):
+        row = [cell.strip() for cell in cells[:20]]
+        column = next((i for i, cell in enumerate(row) if is_date(cell)), None)
+        if above and above[1] == column:
+            yield (above[0], False), index - 1, above[1]
+        above = None
+        if column is not None and len(row) > 1 and not is_comment(row):
+            above = not any(is_number(cell) for i, cell in enumerate(row) if i != column), column
+            yield (above[0], True), index, column
 
 
 def find_header(above: list[Row], name: str, date_column: int) -> tuple[int, list[str], list[Row]]:

@@ -23,6 +23,8 @@ _OF_MEMBER = re.compile(r"(?:(.*?)[ _.:-]+)??\(?(?:ensemble[ _-]?)?(?:member|ens
 _REMARKS = re.compile(
     r"(remarks?|comments?|notes?|flags?|quality|qualifiers?|status|uwagi|bemerkung(en)?|kommentar|remarques?)", re.I
 )
+_STATION = re.compile(r"(station|location|site|gau?ge|place|stacja|pegel)([ _-]?(id|no\.?|name|code))?", re.I)
+_QUANTITY = re.compile(r"(?:.*[ _])?(volume|storage|stage|level|elevation|rainfall|precipitation|temperature)", re.I)
 _PLACE = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)/[\w/+-]+", re.I)
 _ZONE_WORD = re.compile(r"\b((UTC|GMT)( ?[-+−][0-9:]+)?|[CEW]ES?T|MES?Z|(A[CEKW]?|NZ|[BCEHIJMP])[SD]T)\b")
 _COUNTER = re.compile(r"|#|no\.?|nr\.?|lp\.?|row|index|id|unnamed: 0", re.I)
@@ -41,8 +43,13 @@ def tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).translate(_LOOKALIKES).split())
 
 
+def unguarded(text: str) -> str:
+    """Without the apostrophe by which an export keeps a name from being a formula."""
+    return re.sub(r"^'(?=[-=+@])", "", text)
+
+
 def read_heading(text: str) -> Heading:
-    name, unit = split_unit(text)
+    name, unit = split_unit(unguarded(text))
     if match := _OF_MEMBER.fullmatch(name):
         location, inner_unit = split_unit(match[1] or "")
         return Heading(location or UNNAMED, match[2], unit or inner_unit)
@@ -63,6 +70,16 @@ def names_zone(text: str) -> bool:
 
 def names_member(text: str) -> bool:
     return bool(_MEMBER.fullmatch(text))
+
+
+def names_station(text: str) -> bool:
+    return bool(_STATION.fullmatch(text))
+
+
+def other_quantity(text: str) -> str | None:
+    """The last word, if it names something that is no flow."""
+    match = _QUANTITY.fullmatch(text)
+    return match[1].lower() if match else None
 
 
 def names_remarks(text: str) -> bool:

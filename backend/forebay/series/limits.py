@@ -6,6 +6,7 @@ MOST_ROWS = 20_000  # for each member
 MOST_MEMBERS = 1_000
 MOST_VALUES = 5_000_000
 MOST_COLUMNS = 20_000
+MOST_UNPACKED = 100_000_000  # bytes of a workbook
 MOST_FLOW = 1e7  # m³/s, some fifty times the Amazon
 
 
@@ -16,3 +17,8 @@ def check_size(where: str, rows: int = 0, members: int = 0, values: int = 0) -> 
         raise InputError(where, f"There are more than {MOST_MEMBERS:,} members. Keep fewer.")
     if values > MOST_VALUES:
         raise InputError(where, f"There are more than {MOST_VALUES:,} values. Keep fewer times, members or columns.")
+
+
+def check_columns(where: str, count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise InputError(where, f"There are more than {MOST_COLUMNS:,} series. Keep fewer.")

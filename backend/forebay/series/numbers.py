@@ -1,7 +1,7 @@
 """Numbers as spreadsheets write them: either decimal mark, grouped thousands, and codes for missing values."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.errors import InputError
+from forebay.series.cells import PlainCells
 from forebay.series.reading import DecimalMark
 from forebay.series.records import Locate
 
@@ -59,9 +60,15 @@ def without_codes(values: Floats) -> Floats:
 
 
 def read_numbers(
-    columns: Mapping[str, list[str]], delimiter: str, decimal: DecimalMark | None, locate: Locate, warnings: list[str]
+    columns: Mapping[str, Sequence[str]],
+    delimiter: str,
+    decimal: DecimalMark | None,
+    locate: Locate,
+    warnings: list[str],
 ) -> dict[str, Floats]:
     """Each column's values, NaN where missing. One decimal mark holds for the whole table."""
+    if decimal != "comma" and (plain := _plain_numbers(columns)):
+        return plain
     texts = {heading: "\n".join(cells) + "\n" for heading, cells in columns.items()}
     if decimal != "comma" and not any(text.translate(_DIGITS) or _TWO_WAYS.search(text) for text in texts.values()):
         with suppress(ValueError):  # the slow way names the cell
@@ -82,6 +89,15 @@ def read_numbers(
     return {heading: without_codes(_floats(text, mark)) for heading, text in texts.items()}
 
 
+def _plain_numbers(columns: Mapping[str, Sequence[str]]) -> dict[str, Floats] | None:
+    found = {}
+    for heading, cells in columns.items():
+        if not isinstance(cells, PlainCells) or (values := cells.decimals()) is None:
+            return None
+        found[heading] = without_codes(values)
+    return found
+
+
 def _first_misfit(texts: Mapping[str, str], mark: DecimalMark) -> tuple[int, int, str] | None:
     for index, (heading, text) in enumerate(texts.items()):
         match = _COLUMN[mark].match(text)
@@ -92,7 +108,7 @@ def _first_misfit(texts: Mapping[str, str], mark: DecimalMark) -> tuple[int, int
 
 
 def _choose_mark(
-    columns: Mapping[str, list[str]], texts: Mapping[str, str], delimiter: str, locate: Locate
+    columns: Mapping[str, Sequence[str]], texts: Mapping[str, str], delimiter: str, locate: Locate
 ) -> DecimalMark:
     """Every number is whole or looks like 1,250 or 1.250."""
     found = [(heading, match) for heading, text in texts.items() if (match := _TWO_WAYS.search(text))]
@@ -113,7 +129,7 @@ def _choose_mark(
     )
 
 
-def _groups_thousands(columns: Mapping[str, list[str]]) -> bool:
+def _groups_thousands(columns: Mapping[str, Sequence[str]]) -> bool:
     """A hydrograph goes from 640 to 1,143 only if that is over a thousand; as decimals it would fall 500-fold."""
     ratios = [
         float(re.sub("[.,]", "", marked)) / float(whole)

@@ -1,26 +1,42 @@
 """What the user can say about a file that the file does not say itself."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from forebay.documents import Document
-from forebay.series.forecast import Values
 from forebay.series.units import FlowUnit
 from forebay.series.zones import ZoneName
 
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal["point", "comma"]
+Stamping = Literal["instantaneous", "period_mean", "period_ending"]
+Text = Annotated[str, Field(min_length=1, max_length=500)]
 
 
 class Reading(Document):
-    """How to read a table of flows."""
+    """How to read a file of flows."""
 
-    values: Values = "instantaneous"
-    """Whether a value holds at its time, or is the mean over the step that starts then."""
+    values: Stamping | None = None
+    """Whether a value holds at its time, or is the mean over the step that starts or that ends then.
+    By default as the file says, or else instantaneous."""
     unit: FlowUnit | None = None
-    """The unit of columns whose heading states none: m3/s (the default), L/s, cfs, kcfs, ML/d, m3/h or m3/d."""
+    """The unit of flows for which the file states none: m3/s, L/s, cfs, kcfs, ML/d, m3/h or m3/d."""
     timezone: ZoneName | None = None
     """The zone of times without an offset: a name such as Europe/Warsaw, or an offset such as +01:00."""
     date_order: DateOrder | None = None
     """Needed only when dates such as 03/04/2025 can be read both ways."""
     decimal: DecimalMark | None = None
     """Needed only when numbers such as 1,250 can be read both ways."""
+    sheet: Text | None = None
+    """Of a workbook. By default the first that has dated rows."""
+    columns: dict[Text, Text | None] | None = None
+    """By column or station, the place whose inflow it is. The others are left out, and two for one place add up."""
+    start: Text | None = None
+    """Times before this are left out."""
+    end: Text | None = None
+    """Times after this are left out."""
+    fill_hours: float = Field(0, ge=0, le=24)
+    """A gap of up to this length is bridged by a straight line, with a warning."""
+    step_hours: float | None = Field(None, ge=1 / 60, le=24 * 31)
+    """Resample to means over this step, which keeps the volume. Uneven steps need it."""

@@ -1,128 +1,166 @@
-"""From rows in any order to a forecast: complete, evenly spaced, and with the same times for every member."""
+"""From the series of a file to a forecast: complete, evenly spaced, and with the same times for every member."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from forebay.arrays import Floats, Ints
-from forebay.errors import Fault, InputError, refuse
-from forebay.series.clocks import EPOCH
+from forebay.errors import InputError, suggest
+from forebay.series.clocks import EPOCH, moment
 from forebay.series.forecast import Forecast, Values
-from forebay.series.limits import MOST_FLOW, check_size
-from forebay.series.records import Records, Series
-from forebay.series.stamps import DAY, MICROSECOND
+from forebay.series.gaps import HOUR, bridged, duration, usual_step
+from forebay.series.limits import check_size
+from forebay.series.reading import Reading, Stamping
+from forebay.series.records import Series
+from forebay.series.resampling import edges_of, means_between
+from forebay.series.stamps import MICROSECOND
 
-_MOST_SHOWN = 10
+STAMPINGS = {
+    "instantaneous": "flows at their times",
+    "period_mean": "means until the next time",
+    "period_ending": "means since the time before",
+}
 
 
-def regular_forecast(records: Records, values: Values, warnings: list[str]) -> Forecast:
-    _check_flows(records)
-    order = _without_duplicates(records, warnings)
-    counts = np.bincount(records.member_of_row[order])
-    labels = records.members or tuple(dict.fromkeys(s.member for s in records.series if s.member is not None))
-    check_size(records.source, int(counts.max()), len(labels), len(order) * len(records.series))
-    by_member = np.split(order, counts.cumsum()[:-1])
-    _check_members(records, by_member)
-    step = _step(records, by_member[0])
-    rows = order.reshape(len(counts), -1)
-    by_location: dict[str, list[Series]] = {}
-    for series in records.series:
-        by_location.setdefault(series.location, []).append(series)
-    if labels and not records.members:
-        check_size(records.source, values=len(labels) * len(order) * len(by_location))
-        flows = {name: _side_by_side(records, found, labels, order, warnings) for name, found in by_location.items()}
+def regular_forecast(found: Sequence[Series], reading: Reading, source: str, warnings: list[str]) -> Forecast:
+    places = _places(found, reading, warnings)
+    chosen = [series for series in found if series.location in places]
+    stamping = _stamping(chosen, reading, source, warnings)
+    chosen = _within(chosen, reading, stamping)
+    labels = tuple(dict.fromkeys(series.member for series in chosen if series.member is not None))
+    check_size(source, members=len(labels))
+    filled: list[str] = []
+    if reading.step_hours:
+        start, step, flows = _resampled(chosen, reading, stamping, source, filled, warnings)
     else:
-        flows = {name: found[0].flows[rows] for name, found in by_location.items()}
-    start = EPOCH + int(records.times[order[0]]) * MICROSECOND
-    return Forecast(start, step * MICROSECOND, values, flows, labels, tuple(warnings))
+        start, step, flows = _even(chosen, reading, source, filled)
+        start -= step * (stamping == "period_ending")
+    if filled:
+        more = f"; and {len(filled) - 3} more" * (len(filled) > 3)
+        warnings.append(f"Gaps are filled by a straight line, which may hide a peak: {'; '.join(filled[:3])}{more}.")
+
+    check_size(source, values=len(labels) * len(flows[0]) * len(places))
+    by_location: dict[str, dict[str | None, Floats]] = {}
+    for series, own in zip(chosen, flows, strict=True):
+        by_location.setdefault(series.location, {})[series.member] = own
+    inflows: dict[str, Floats] = {}
+    for location, members in by_location.items():
+        lines, place = _side_by_side(location, members, labels, source, warnings), places[location]
+        if place in inflows:
+            warnings.append(f"'{location}' is added to the inflow of {place}.")
+        inflows[place] = inflows[place] + lines if place in inflows else lines
+    values: Values = "instantaneous" if stamping == "instantaneous" and not reading.step_hours else "period_mean"
+    return Forecast(EPOCH + start * MICROSECOND, step * MICROSECOND, values, inflows, labels, tuple(warnings))
 
 
-def _check_flows(records: Records) -> None:
-    faults: list[Fault] = []
-    for series in records.series:
-        for row in np.flatnonzero(~(np.abs(series.flows) <= MOST_FLOW))[: _MOST_SHOWN - len(faults)].tolist():
-            cell = str(series.cells[row])[:60]
-            if not np.isnan(series.flows[row]):
-                message = f"'{cell}' is beyond any river (over {MOST_FLOW:,.0f} m³/s). Check the value and its unit."
-            elif cell:
-                message = f"'{cell}' marks a missing value. Fill in the flow."
-            else:
-                message = "The cell is empty, so the value is missing. Fill in the flow; write 0 if there is none."
-            faults.append(Fault(records.locate(row, series.heading), message))
-    refuse(faults)
+def _places(found: Sequence[Series], reading: Reading, warnings: list[str]) -> dict[str, str]:
+    """By location that is used, its name in the forecast. A station may be named by its code alone."""
+    locations = list(dict.fromkeys(series.location for series in found))
+    if reading.columns is None:
+        return {location: location for location in locations}
+    spelt = {name.partition(": ")[0].casefold(): name for name in locations} | {name: name for name in locations}
+    places = {}
+    for name, place in reading.columns.items():
+        if (location := spelt.get(name) or spelt.get(name.casefold())) is None:
+            raise InputError("columns", f"The file has no flows called '{name}'. {suggest(name, locations)}")
+        if place:
+            places[location] = place
+    if not places:
+        raise InputError("columns", "Choose a place for at least one column.")
+    if unused := [f"'{location}'" for location in locations if location not in places]:
+        warnings.append(f"Not used: {', '.join(unused[:5])}{f' and {len(unused) - 5} more' * (len(unused) > 5)}.")
+    return places
 
 
-def _without_duplicates(records: Records, warnings: list[str]) -> Ints:
-    """The rows by member and then by time."""
-    order = np.lexsort((records.times, records.member_of_row))
-    again = (np.diff(records.times[order]) == 0) & (np.diff(records.member_of_row[order]) == 0)
-    earlier, later = order[:-1][again], order[1:][again]
-    for series in records.series:
-        for index in np.flatnonzero(series.flows[earlier] != series.flows[later])[:1]:
-            first, second = int(earlier[index]), int(later[index])
-            raise InputError(
-                records.locate(second, series.heading),
-                f"'{records.stamps[second]}' comes twice with different values: {series.cells[second]} here and "
-                f"{series.cells[first]} at {records.locate(first, None)}. Keep one, or set timezone if the clocks "
-                "went back then.",
-            )
-    if later.size:
-        first_place = records.locate(int(later.min()), None)
-        warnings.append(f"Rows that repeat another exactly are left out: {later.size}, the first at {first_place}.")
-    return np.delete(order, np.flatnonzero(again) + 1)
+def _stamping(chosen: Sequence[Series], reading: Reading, source: str, warnings: list[str]) -> Stamping:
+    stated = {series.records.stamping: series.location for series in chosen if series.records.stamping}
+    if reading.values:
+        if others := stated.keys() - {reading.values}:
+            warnings.append(f"The file has {STAMPINGS[min(others)]}, but they are read as {STAMPINGS[reading.values]}.")
+        return reading.values
+    if len(stated) > 1:
+        told = " and ".join(f"'{location}' has {STAMPINGS[stamping]}" for stamping, location in stated.items())
+        raise InputError(source, f"{told}. Use one kind, or set values.")
+    return next(iter(stated), "instantaneous")
 
 
-def _check_members(records: Records, by_member: list[Ints]) -> None:
-    for member, rows in enumerate(by_member[1:], 1):
-        if np.array_equal(records.times[rows], records.times[by_member[0]]):
-            continue
-        for has, lacks in ((0, member), (member, 0)):
-            alone = by_member[has][~np.isin(records.times[by_member[has]], records.times[by_member[lacks]])]
-            if alone.size:
-                raise InputError(
-                    records.locate(int(alone[0]), None),
-                    f"Member '{records.members[has]}' has '{records.stamps[alone[0]]}' and member "
-                    f"'{records.members[lacks]}' has not. Give every member the same times.",
-                )
-
-
-def _step(records: Records, rows: Ints) -> int:
-    if len(rows) < 2:
-        raise InputError(records.locate(int(rows[0]), None), "There is only one time. A forecast needs at least two.")
-    steps = np.diff(records.times[rows])
-    lengths, counts = np.unique(steps, return_counts=True)
-    step = int(lengths[counts.argmax()])
-    if len(lengths) == 1:
-        return step
-    index = int((steps != step).argmax())
-    found, before, row = int(steps[index]), int(rows[index]), int(rows[index + 1])
-    advice = "Fill the gap with the missing rows" if found % step == 0 else "Make the steps even"
-    if abs(found - step) == DAY // 24:
-        advice += ", or check timezone if the clocks changed then"
-    raise InputError(
-        records.locate(row, None),
-        f"'{records.stamps[row]}' comes {_duration(found)} after '{records.stamps[before]}', "
-        f"but the step is {_duration(step)}. {advice}.",
+def _within(chosen: Sequence[Series], reading: Reading, stamping: Stamping) -> list[Series]:
+    first, last = (
+        (moment(written, reading.timezone, where) - EPOCH) // MICROSECOND if written else default
+        for written, where, default in ((reading.start, "start", -(2**62)), (reading.end, "end", 2**62))
     )
+    kept = [own.only(slice(own.times.searchsorted(first), own.times.searchsorted(last, "right"))) for own in chosen]
+    # A table of means may close with the time at which the last one ends, as a plan's does.
+    if stamping == "period_mean" and all(len(own.times) > 2 and not own.cell(-1) for own in kept):
+        kept = [own.only(slice(-1)) for own in kept]
+    for series, own in zip(chosen, kept, strict=True):
+        if len(own.times) < 2:
+            between = " between start and end" * bool(reading.start or reading.end)
+            count = "only one time" if len(own.times) else "no time"
+            raise InputError(series.place(0, False), f"There is {count}{between}. A forecast needs at least two.")
+    return kept
 
 
-def _duration(microseconds: int) -> str:
-    for unit, length in (("d", DAY), ("h", DAY // 24), ("min", DAY // 1440)):
-        if microseconds % length == 0:
-            return f"{microseconds // length} {unit}"
-    return f"{microseconds / 1e6:.12g} s"
+def _even(chosen: Sequence[Series], reading: Reading, source: str, filled: list[str]) -> tuple[int, int, list[Floats]]:
+    first, step = chosen[0], usual_step(chosen[0])
+    check_size(source, rows=len(first.times))
+    shared = all(np.array_equal(series.times, first.times) for series in chosen)
+    if shared and (np.diff(first.times) == step).all() and not any(np.isnan(own.flows.min()) for own in chosen):
+        return int(first.times[0]), step, [series.flows for series in chosen]
+    if not reading.fill_hours:
+        for series in chosen:
+            _check_same_times(first, series, first.times, series.times)
+    if reading.fill_hours:
+        check_size(source, rows=max(int(np.ptp(series.times)) for series in chosen) // step)
+    whole = [bridged(series, step, reading.fill_hours, filled) for series in chosen]
+    for series, (times, _) in zip(chosen, whole, strict=True):
+        _check_same_times(first, series, whole[0][0], times)
+    return int(first.times[0]), step, [flows for _, flows in whole]
+
+
+def _check_same_times(first: Series, other: Series, first_times: Ints, other_times: Ints) -> None:
+    if first_times is other_times or np.array_equal(first_times, other_times):
+        return
+    of_members = first.location == other.location
+
+    def name(series: Series) -> str:
+        return f"member '{series.member}'" if of_members else f"'{series.location}'"
+
+    for has, lacks, times in (first, other, other_times), (other, first, first_times):
+        for index in np.flatnonzero(~np.isin(has.times, times))[:1].tolist():
+            told = f"{name(has)} has '{has.stamp(index)}' and {name(lacks)} has not"
+            advice = f"Give every {'member' if of_members else 'place'} the same times, or set step_hours."
+            raise InputError(has.place(index, with_column=False), f"{told[0].upper()}{told[1:]}. {advice}")
+
+
+def _resampled(
+    chosen: Sequence[Series], reading: Reading, stamping: Stamping, source: str, filled: list[str], warnings: list[str]
+) -> tuple[int, int, list[Floats]]:
+    """Over the time that all series cover, in whole steps."""
+    whole = [bridged(series, None, reading.fill_hours, filled) for series in chosen]
+    edges, step = [edges_of(times, stamping) for times, _ in whole], round((reading.step_hours or 0) * 3600) * 10**6
+    start, end = max(int(own[0]) for own in edges), min(int(own[-1]) for own in edges)
+    if (steps := (end - start) // step) < 2:
+        raise InputError("step_hours", f"The series share less than two steps of {duration(step)}.")
+    check_size(source, rows=steps, values=steps * len(chosen))
+    wanted, longest = start + step * np.arange(steps + 1), max(int(np.diff(own).max()) for own in edges)
+    warnings.append(f"Resampled to means over {duration(step)}. The file's longest step is {duration(longest)}.")
+    if lost := max(int(np.ptp(own)) for own in edges) - steps * step:
+        warnings.append(f"{lost / HOUR:.3g} h at the ends are left out, since they make no whole step of every series.")
+    return start, step, [means_between(wanted, own, flows) for own, (_, flows) in zip(edges, whole, strict=True)]
 
 
 def _side_by_side(
-    records: Records, found: list[Series], labels: tuple[str, ...], order: Ints, warnings: list[str]
+    location: str, members: dict[str | None, Floats], labels: tuple[str, ...], source: str, warnings: list[str]
 ) -> Floats:
-    """One location's flows, where each member has a column of its own."""
-    columns = {series.member: series.flows for series in found}
-    location = found[0].location
-    if list(columns) == [None]:
-        warnings.append(f"'{location}' has no members, so its flows are used for all of them.")
-        return np.tile(columns[None][order], (len(labels), 1))
-    if None in columns:
-        raise InputError(records.source, f"'{location}' is given both with members and without. Keep one of the two.")
+    """One location's flows, with a line for each member."""
+    if list(members) == [None]:
+        if labels:
+            warnings.append(f"'{location}' has no members, so its flows are used for all of them.")
+        return np.tile(members[None], (len(labels) or 1, 1))
+    if None in members:
+        raise InputError(source, f"'{location}' is given both with members and without. Keep one of the two.")
     for label in labels:
-        if label not in columns:
-            raise InputError(records.source, f"Member '{label}' has no '{location}'. Give all the same columns.")
-    return np.array([columns[label][order] for label in labels])
+        if label not in members:
+            raise InputError(source, f"Member '{label}' has no '{location}'. Give all the same columns.")
+    return np.array([members[label] for label in labels])

@@ -12,7 +12,7 @@ Row = tuple[int, list[str]]  # the line that it starts on, and its cells
 
 
 def split_rows(text: str, name: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     unclosed = "A quote opens here and is not closed. Close or remove it."
     try:
@@ -28,6 +28,23 @@ def split_rows(text: str, name: str, delimiter: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"{name}, row {line}", "A cell here is far too long. Look for an unclosed quote.") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """In growing parts, since the reader of a long file may want only its first rows."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", 2 * start + 10_000) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
+
+
+def trimmed_rows(text: str, name: str) -> Iterator[Row]:
+    """Of a file whose layout is known, so that its first row shows the delimiter. Empty rows are passed over."""
+    first = next(iter(text.lstrip()[:100_000].splitlines()), "")
+    for line, cells in split_rows(text, name, max(",;\t", key=first.count)):
+        if any(trimmed := [cell.strip() for cell in cells]):
+            yield line, trimmed
 
 
 def is_comment(row: list[str]) -> bool:

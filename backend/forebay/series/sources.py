@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -15,13 +15,13 @@ from forebay.errors import InputError
 from forebay.files import read_bytes
 from forebay.series.clocks import EPOCH, to_utc
 from forebay.series.forecast import Forecast, Values
+from forebay.series.intake import read_forecast
 from forebay.series.limits import MOST_FLOW, MOST_MEMBERS, MOST_ROWS, check_size
 from forebay.series.numbers import without_codes
 from forebay.series.reading import Reading
-from forebay.series.records import Locate, Records, Series
+from forebay.series.records import Column, Locate, Records, series_of
 from forebay.series.regular import regular_forecast
 from forebay.series.stamps import MICROSECOND, read_stamps
-from forebay.series.tables import read_forecast
 from forebay.series.wave import Wave
 from forebay.series.zones import zone
 
@@ -46,7 +46,7 @@ Waves = Annotated[
 
 
 class ForecastFile(Reading):
-    """A table in a file."""
+    """A table or an agency's file."""
 
     file: Name
     """The path, from the study's folder."""
@@ -78,13 +78,13 @@ class ForecastValues(Document):
             return f"{where}.{path or 'times'}[{row}]".removeprefix(".")
 
         warnings: list[str] = []
-        series = [
-            Series(path, column, member, without_codes(np.array(flows, dtype=float)), flows)
+        columns = [
+            Column(path, column, member, without_codes(np.array(flows, dtype=float)), flows)
             for path, member, column, flows in self._columns()
         ]
-        times = _utc(self.times, timezone, [found.flows for found in series], locate, warnings)
-        records = Records(times, self.times, series, np.zeros_like(times), (), where, locate)
-        return regular_forecast(records, self.values, warnings)
+        times = _utc(self.times, timezone, [column.flows for column in columns], locate, warnings)
+        found = series_of(Records(times, self.times, columns, locate), warnings)
+        return regular_forecast(found, Reading(values=self.values), where, warnings)
 
     def _columns(self) -> list[tuple[str, str | None, str, list[float]]]:
         """Each list of flows, after its path, its member and its column."""
@@ -161,21 +161,6 @@ def to_document(forecast: Forecast) -> dict[str, Any]:
     if forecast.members:
         return {**document, "members": {label: columns(i) for i, label in enumerate(forecast.members)}}
     return {**document, "flows": columns(0)}
-
-
-def moment(written: str, timezone: str | None, where: str) -> datetime:
-    """One time, in UTC. `timezone` is for one without an offset."""
-    stamps = read_stamps([written], None, lambda *_: where, [])
-    clock = EPOCH + int(stamps.clocks[0]) * MICROSECOND
-    if stamps.offsets is not None:
-        return clock - int(stamps.offsets[0]) * MICROSECOND
-    first, second = (clock.replace(tzinfo=zone(timezone or "UTC"), fold=fold).astimezone(UTC) for fold in (0, 1))
-    if first != second:
-        happens = "does not exist" if first > second else "comes twice"
-        raise InputError(
-            where, f"'{written}' {happens} in {timezone}, as the clocks change. Give another time, or an offset."
-        )
-    return first
 
 
 def _utc(

@@ -10,6 +10,7 @@ import numpy as np
 
 from forebay.arrays import Ints
 from forebay.errors import InputError
+from forebay.series.cells import distinct
 from forebay.series.reading import DateOrder
 from forebay.series.records import Locate
 from forebay.series.zones import stated_offset
@@ -77,7 +78,7 @@ def is_clock(cell: str) -> bool:
 
 
 def read_stamps(written: Sequence[str], order: DateOrder | None, locate: Locate, warnings: list[str]) -> Stamps:
-    texts = list(dict.fromkeys(written))
+    texts, of_row = distinct(written)
 
     def refusal(index: int, message: str) -> InputError:
         return InputError(locate(written.index(texts[index]), None), f"'{texts[index][:60]}' {message}")
@@ -107,10 +108,9 @@ def read_stamps(written: Sequence[str], order: DateOrder | None, locate: Locate,
         raise refusal(0, "is a period, not a time. Give its start alone, and set values to period_mean.")
     if short := next((text for text, part in zip(texts, parts, strict=True) if len(part["year"]) == 2), None):
         warnings.append(f"The year in '{short}' is read as {_year(parts[texts.index(short)])}.")
-    number = {text: index for index, text in enumerate(texts)}
     return Stamps(
         written,
-        np.array([number[text] for text in written], dtype=np.int64),
+        of_row,
         np.array(clocks, dtype=np.int64),
         None if None in offsets else np.array(offsets, dtype=np.int64),
         dates_only=not any(part["clock"] for part in parts),

@@ -1,5 +1,6 @@
-"""A forecast from a delimited table: bytes, text, a grid of cells, records, and then an even series."""
+"""The series of a table: which of a grid's columns hold times, which name stations and members, and which are flows."""
 
+from collections.abc import Sequence
 from datetime import UTC, tzinfo
 
 import numpy as np
@@ -7,42 +8,33 @@ import numpy as np
 from forebay.arrays import Ints
 from forebay.errors import InputError
 from forebay.series import headings
+from forebay.series.cells import distinct
 from forebay.series.clocks import to_utc
-from forebay.series.columns import flow_series
-from forebay.series.forecast import Forecast
-from forebay.series.grid import Grid, read_grid
-from forebay.series.limits import check_size
+from forebay.series.columns import flow_columns
+from forebay.series.grid import Grid
+from forebay.series.limits import check_columns, check_size
 from forebay.series.reading import Reading
-from forebay.series.records import Records
-from forebay.series.regular import regular_forecast
+from forebay.series.records import Records, Series, series_of
 from forebay.series.stamps import is_clock, read_stamps
-from forebay.series.text import table_text
 from forebay.series.zones import zone
 
 
-def read_forecast(data: bytes, name: str, reading: Reading) -> Forecast:
-    """The forecast in a CSV or TSV file, or in pasted cells. Messages call the file `name`."""
-    warnings: list[str] = []
-    grid = read_grid(table_text(data, name, warnings), name, warnings)
-    return regular_forecast(read_records(grid, reading, warnings), reading.values, warnings)
-
-
-def read_records(grid: Grid, reading: Reading, warnings: list[str]) -> Records:
-    """What a grid holds, with its gaps and missing values still in it."""
+def table_series(grid: Grid, reading: Reading, warnings: list[str]) -> list[Series]:
     time_columns, written = _times(grid)
     member_columns = [i for i, heading in enumerate(grid.header) if headings.names_member(heading)]
-    members, member_of_row = _members(grid, member_columns)
+    station_columns = [i for i, heading in enumerate(grid.header) if headings.names_station(heading)]
+    groups, group_of_row = _groups(grid, station_columns, member_columns)
     stamps = read_stamps(written, reading.date_order, grid.locate, warnings)
-    series = flow_series(grid, {*time_columns, *member_columns}, reading, warnings)
-    if members and any(found.member is not None for found in series):
+    columns = flow_columns(grid, {*time_columns, *member_columns, *station_columns}, reading, warnings)
+    if member_columns and any(column.member is not None for column in columns):
         message = "Members are given both in this column and in columns of their own. Keep one of the two."
         raise InputError(grid.locate_column(member_columns[0]), message)
     local = _zone(grid, time_columns, reading, warnings) if stamps.offsets is None else None
-    times = to_utc(stamps, local, member_of_row, [found.flows for found in series], grid.locate, warnings)
-    return Records(times, written, series, member_of_row, members, grid.name, grid.locate)
+    times = to_utc(stamps, local, group_of_row, [column.flows for column in columns], grid.locate, warnings)
+    return series_of(Records(times, written, columns, grid.locate, group_of_row, groups), warnings)
 
 
-def _times(grid: Grid) -> tuple[list[int], list[str]]:
+def _times(grid: Grid) -> tuple[list[int], Sequence[str]]:
     """The columns that hold the date, the time of day and the offset, and each row's text of them."""
     used, parts = [grid.date_column], [grid.columns[grid.date_column]]
     if ":" not in parts[0][0]:
@@ -59,14 +51,14 @@ def _times(grid: Grid) -> tuple[list[int], list[str]]:
     return used, parts[0] if len(parts) == 1 else list(map(" ".join, zip(*parts, strict=True)))
 
 
-def _clock_cells(grid: Grid, index: int) -> list[str]:
+def _clock_cells(grid: Grid, index: int) -> Sequence[str]:
     cells = grid.columns[index]
-    distinct = dict.fromkeys(cells)
-    if all(cell.isdigit() for cell in distinct):
+    written, _ = distinct(cells)
+    if all(cell.isdigit() for cell in written):
         # Whole hours, or 0600 and 1200, of which a spreadsheet drops the leading zeros.
-        digits = 4 if max(map(len, distinct)) > 2 else 2
+        digits = 4 if max(map(len, written)) > 2 else 2
         return [cell.zfill(digits) for cell in cells]
-    for cell in distinct:
+    for cell in written:
         if not is_clock(cell):
             where = grid.locate(cells.index(cell), grid.header[index])
             raise InputError(where, f"'{cell[:60]}' is not a time of day. Write it as 14:00.")
@@ -91,19 +83,30 @@ def _zone(grid: Grid, time_columns: list[int], reading: Reading, warnings: list[
     return given
 
 
-def _members(grid: Grid, member_columns: list[int]) -> tuple[tuple[str, ...], Ints]:
-    if not member_columns:
-        return (), np.zeros(len(grid.lines), dtype=np.int64)
-    if len(member_columns) > 1:
-        raise InputError(grid.locate_column(member_columns[1]), "This is a second column of members. Keep one.")
-    cells = grid.columns[member_columns[0]]
-    label_of = {cell: headings.tidy(cell) for cell in dict.fromkeys(cells)}
-    labels = list(dict.fromkeys(label_of.values()))
+def _groups(grid: Grid, stations: list[int], members: list[int]) -> tuple[list[tuple[str | None, str | None]], Ints]:
+    """The pairs of station and member that the rows name, and each row's."""
+    if len(members) > 1:
+        raise InputError(grid.locate_column(members[1]), "This is a second column of members. Keep one.")
+    names, station_of_row = _labels(grid, stations[:1], "station")
+    labels, member_of_row = _labels(grid, members, "member")
     check_size(grid.name, members=len(labels))
+    if not stations:
+        return [(None, label) for label in labels], member_of_row
+    pairs, pair_of_row = np.unique(station_of_row * len(labels) + member_of_row, return_inverse=True)
+    check_columns(grid.name, len(pairs) * len(grid.header) // 4)
+    return [(names[pair // len(labels)], labels[pair % len(labels)]) for pair in pairs.tolist()], pair_of_row
+
+
+def _labels(grid: Grid, columns: list[int], what: str) -> tuple[Sequence[str | None], Ints]:
+    if not columns:
+        return [None], np.zeros(len(grid.lines), dtype=np.int64)
+    cells, cell_of_row = distinct(grid.columns[columns[0]])
+    tidied = [headings.unguarded(headings.tidy(cell)) for cell in cells]
+    labels = list(dict.fromkeys(tidied))
     if "" in labels:
-        where = grid.locate([label_of[cell] for cell in cells].index(""), grid.header[member_columns[0]])
-        raise InputError(where, "The cell is empty. Name the member in every row.")
+        where = grid.locate(int((cell_of_row == tidied.index("")).argmax()), grid.header[columns[0]])
+        raise InputError(where, f"The cell is empty. Name the {what} in every row.")
     if all(label.isdecimal() for label in labels):
         labels.sort(key=lambda label: label.zfill(20))
-    number = {label: index for index, label in enumerate(labels)}
-    return tuple(labels), np.array([number[label_of[cell]] for cell in cells], dtype=np.int64)
+    position = {label: index for index, label in enumerate(labels)}
+    return labels, np.array([position[label] for label in tidied])[cell_of_row]

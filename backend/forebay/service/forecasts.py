@@ -14,6 +14,7 @@ from forebay.errors import InputError
 from forebay.series.forecast import Forecast
 from forebay.series.sources import IsoTime, forecast_from, to_document
 from forebay.service import log, systems
+from forebay.service.rows import latest
 from forebay.service.uploads import Upload
 from forebay.store.tables import ForecastRow, now
 from forebay.studies.common import System
@@ -40,6 +41,8 @@ class Draft:
     system: System
     forecast: Forecast
     issued_at: datetime | None = None
+    source: str | None = None
+    reading: dict[str, Any] | None = None
 
 
 def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) -> Draft:
@@ -50,15 +53,17 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
     kind, system = kind_named(version.system.kind), systems.system_of(version)
     if not kind.takes_forecast:
         raise InputError("system_id", f"{systems.what_it_is(version)}, which takes no forecast.")
+    source = None
     if upload:
-        forecast = upload.forecast(rest, system)
+        opened, reading = upload.opened(rest, system)
+        forecast, source = opened.forecast(reading), opened.source
         label = label.model_copy(update={"name": label.name or upload.name[:120]})
     else:
         forecast = forecast_from(rest, None, system.timezone, where="")
-    kind.check_forecast(system, forecast)
+    forecast = replace(forecast, warnings=(*forecast.warnings, *kind.check_forecast(system, forecast)))
     # One from the future would stay the current forecast, whatever came after it.
     issued_at = past_time(label.issued_at, system.timezone, now(), "issued_at") if label.issued_at else None
-    return Draft(label, system, forecast, issued_at)
+    return Draft(label, system, forecast, issued_at, source, rest if upload else None)
 
 
 def submit(session: Session, ready: Draft) -> ForecastRow:
@@ -73,11 +78,19 @@ def submit(session: Session, ready: Draft) -> ForecastRow:
         members=len(forecast.members),
         warnings=list(forecast.warnings),
         document=to_document(forecast),
+        source=ready.source,
+        reading=ready.reading,
     )
     session.add(row)
     session.flush()
     log.record(session, row.system_id, "forecast", f"Submitted forecast {row.id}, {row.name}.")
     return row
+
+
+def remembered(session: Session, system_id: int, source: str) -> dict[str, Any]:
+    """How the system's last file from this source was read, but for what held for that file alone."""
+    last = latest(session, ForecastRow, ForecastRow.system_id == system_id, ForecastRow.source == source)
+    return {name: value for name, value in ((last and last.reading) or {}).items() if name not in ("start", "end")}
 
 
 def current(session: Session, system_id: int) -> ForecastRow | None:

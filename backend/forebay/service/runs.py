@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from forebay.documents import Document, validate
 from forebay.errors import InputError, suggest
-from forebay.series.export import to_csv
+from forebay.series.export import to_csv, to_pi_xml, to_workbook
 from forebay.series.forecast import Forecast
 from forebay.service import forecasts, log, states, systems
 from forebay.service.rows import ConflictError, NotFoundError, TooManyError, find, latest
@@ -148,6 +148,16 @@ def table(run: RunRow, name: str) -> bytes:
     if name not in tables:
         raise NotFoundError(f"Run {run.id} has no table '{name}'. {suggest(name, tables)}")
     return to_csv(tables[name])
+
+
+def workbook(run: RunRow) -> bytes:
+    return to_workbook(kind_named(run.kind).tables(systems.system_of(run.version), result_of(run)))
+
+
+def pi_xml(run: RunRow) -> bytes:
+    if series := kind_named(run.kind).series(systems.system_of(run.version), result_of(run)):
+        return to_pi_xml(series)
+    raise NotFoundError(f"Run {run.id} is {NOUNS[run.kind]}, which has no dates for PI-XML.")
 
 
 def file(run: RunRow, name: str) -> str:

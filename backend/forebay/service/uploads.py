@@ -6,8 +6,8 @@ from typing import Any
 
 from forebay.documents import validate
 from forebay.series.forecast import Forecast
+from forebay.series.intake import Opened, open_file
 from forebay.series.reading import Reading
-from forebay.series.tables import read_forecast
 from forebay.studies.common import System
 
 
@@ -16,5 +16,11 @@ class Upload:
     name: str
     content: bytes
 
-    def forecast(self, reading: Mapping[str, Any], system: System) -> Forecast:
-        return read_forecast(self.content, self.name, validate(Reading, {"timezone": system.timezone, **reading}))
+    def opened(self, options: Mapping[str, Any], system: System) -> tuple[Opened, Reading]:
+        """Times without an offset are in the system's zone, unless the options name another."""
+        reading = validate(Reading, {"timezone": system.timezone, **options})
+        return open_file(self.content, self.name, reading.sheet), reading
+
+    def forecast(self, options: Mapping[str, Any], system: System) -> Forecast:
+        opened, reading = self.opened(options, system)
+        return opened.forecast(reading)

@@ -111,6 +111,8 @@ class ForecastRow(Row):
     members: Mapped[int]
     warnings: Mapped[list[str]]
     document: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    source: Mapped[str | None] = mapped_column(index=True)  # of its file: the same for the next from the same hands
+    reading: Mapped[dict[str, Any] | None]  # what the user said of that file
 
     system: Mapped[SystemRow] = relationship(lazy="joined")
 

@@ -9,6 +9,7 @@ from typing import Any
 from forebay.errors import InputError, suggest
 from forebay.files import parse_document
 from forebay.search.watch import Watch
+from forebay.series.export import Hydrograph
 from forebay.series.forecast import Forecast
 from forebay.studies.common import Result, Settings, System
 
@@ -26,12 +27,13 @@ class Kind:
     settings: type[Settings]
     result: type[Result]
     read_forecast: Callable[[object, Path | None, str], Any]  # as a study has it, its folder, the system's zone
-    check_forecast: Callable[[Any, Forecast], object]  # refuses a forecast that does not fit a system
+    check_forecast: Callable[[Any, Forecast], list[str]]  # refuses one that does not fit a system; gives its doubts
     prepare: Callable[[Any, Any, Any], Any]  # system, forecast, settings → problem; refuses what is inconsistent
     solve: Callable[[Any, Watch], Result]
     tables: Callable[[Any, Any], dict[str, list[list[Any]]]]  # system, result → each CSV file, the main one first
     read_system: Callable[[bytes, str], dict[str, Any]] = parse_document  # a file and its name → the document
     files: Callable[[Any, Any], dict[str, str]] = lambda *_: {}  # problem, result → each other file's text, by name
+    series: Callable[[Any, Any], list[Hydrograph]] = lambda *_: []  # system, result → what goes out as PI-XML
     takes_forecast: bool = True
 
 

@@ -1,22 +1,38 @@
-"""The chart of a forecast."""
+"""The chart of a forecast, or of a file that is not yet one."""
 
+from collections.abc import Sequence
 from itertools import cycle
 
+from forebay.series.clocks import EPOCH
 from forebay.series.forecast import Forecast
+from forebay.series.records import Series
+from forebay.series.stamps import MICROSECOND
 from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.result import Fan
 from forebay.studies.flood.system import FloodSystem
 from forebay_frontend.charts.chart import SERIES, Chart, Line, wall_clock
 
+MOST_TIMES = 20_000
+
 
 def forecast_chart(system: FloodSystem, forecast: Forecast) -> Chart:
-    lines, stepped = [], forecast.values == "period_mean"
+    lines, stepped, flow = [], forecast.values == "period_mean", system.measures.flow
     for (name, column), colour in zip(match_columns(system, forecast).items(), cycle(SERIES)):
-        label, flows = system.places[name].label, forecast.flows[column]
+        label, flows = system.places[name].label, forecast.flows[column] / flow.size
         if forecast.members:
             fan = Fan.of(flows)
             lines.append(Line(f"{label}, all members", fan.most, colour, stepped=stepped, down_to=fan.least))
             lines.append(Line(f"{label}, median", fan.median, colour, stepped=stepped))
         else:
             lines.append(Line(label, flows[0].tolist(), colour, stepped=stepped))
-    return Chart("Local inflow", "m³/s", wall_clock(forecast.edges(), system.timezone), lines)
+    return Chart("Local inflow", flow.symbol, wall_clock(forecast.edges(), system.timezone), lines)
+
+
+def series_chart(system: FloodSystem, found: Sequence[Series]) -> Chart:
+    """One member of each of the first locations. A missing value breaks its line."""
+    shown, lines, flow = {series.location: series for series in found}.values(), [], system.measures.flow
+    for series, colour in zip(shown, SERIES, strict=False):
+        times, flows = series.times[-MOST_TIMES:], series.flows[-MOST_TIMES:] / flow.size
+        moments = wall_clock([EPOCH + time * MICROSECOND for time in times.tolist()], system.timezone)
+        lines.append(Line(series.location[:40], flows.tolist(), colour, x=moments))
+    return Chart("As in the file", flow.symbol, sorted({time for line in lines for time in line.x or ()}), lines)

@@ -1,24 +1,16 @@
-"""The form that takes a forecast and starts a run, and its preview of the forecast."""
+"""The form that takes a forecast and starts a run."""
 
-from typing import Any
-
-from fastapi import APIRouter, Response
+from fastapi import Response
 from sqlalchemy.orm import Session
 
-from forebay.access import needs
-from forebay.series.forecast import Forecast
 from forebay.series.zones import zone
-from forebay.service import forecasts, replanning, runs, states, systems
+from forebay.service import replanning, runs, states, systems
 from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow, RunRow, VersionRow, now
-from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.settings import FloodSettings
-from forebay.web import Body, Reader
-from forebay_frontend.charts.forecast import forecast_chart
 from forebay_frontend.pages.systems import zones
 from forebay_frontend.templating import page
 
-router = APIRouter()
 ORDERS = 6  # for a system's first plan
 
 
@@ -49,21 +41,3 @@ def new_plan(session: Session, version: VersionRow, run: RunRow | None, forecast
         start=f"{now().astimezone(zone(system.timezone)):%Y-%m-%dT%H}:00",
         zones=zones(),
     )
-
-
-@router.post("/forecasts/preview")
-@needs("operator")
-def preview_submission(session: Reader, body: Body) -> Response:
-    draft = forecasts.draft(session, body.fields, body.upload)
-    return _preview(draft.system, draft.forecast)
-
-
-@router.get("/forecasts/{forecast_id}/preview")
-def preview_stored(session: Reader, forecast_id: int) -> Response:
-    row = find(session, ForecastRow, forecast_id)
-    return _preview(systems.system_of(systems.version(session, row.system_id)), forecasts.forecast_of(row))
-
-
-def _preview(system: Any, forecast: Forecast) -> Response:
-    chart, columns = forecast_chart(system, forecast), match_columns(system, forecast)
-    return page("flood/preview.html", system=system, forecast=forecast, columns=columns, chart=chart)

@@ -4,31 +4,56 @@ import re
 import unicodedata
 
 from forebay.errors import InputError, suggest
+from forebay.phrases import figure
 from forebay.series.forecast import Forecast
 from forebay.studies.flood.system import FloodSystem
 
-FILLERS = {"inflow", "local", "flow", "q", "doplyw"}
+FILLERS = {"inflow", "local", "flow", "q", "doplyw", "przeplyw", "discharge"}
+FAR_OUTSIDE = 8  # Cubic feet taken for cubic metres make a flood 35 times as large.
 
 
 def match_columns(system: FloodSystem, forecast: Forecast) -> dict[str, str]:
-    """The column for each place that has one. It may bear the place's id or its name, in any letter case."""
-    places = system.places
+    """The column for each place that has one."""
     matched: dict[str, str] = {}
     for column in forecast.flows:
-        where = f"forecast, column '{column}'"
-        named = [name for name, place in places.items() if _words(column) in (_words(name), _words(place.label))]
-        if column in places:
-            named = [column]
-        elif not _words(column) and len(forecast.flows) == len(system.reservoirs) == 1:
-            named = [system.reservoirs[0].id]
+        where, named = f"forecast, column '{column}'", places_named(system, column, len(forecast.flows))
         if len(named) > 1:
             raise InputError(where, f"It could be the inflow of {' or '.join(named)}. Name it by the place's id.")
         if not named:
-            raise InputError(where, f"{system.name} has no place of this name. {suggest(column, places)}")
+            advice = suggest(column, system.places)
+            raise InputError(
+                where, f"{system.name} has no place of this name. {advice} Or match the columns to places."
+            )
         if named[0] in matched:
             raise InputError(where, f"Column '{matched[named[0]]}' is the inflow of {named[0]} too. Keep one of them.")
         matched[named[0]] = column
     return matched
+
+
+def places_named(system: FloodSystem, column: str, columns: int) -> list[str]:
+    """A column may bear a place's id or its name, in any letter case. Of an agency's `code: name`, either will do."""
+    if column in system.places:
+        return [column]
+    if not _words(column) and columns == len(system.reservoirs) == 1:
+        return [system.reservoirs[0].id]
+    spellings = [_words(each) for each in (column, *column.split(": ", 1))]
+    return [
+        name for name, place in system.places.items() if _words(name) in spellings or _words(place.label) in spellings
+    ]
+
+
+def check_forecast(system: FloodSystem, forecast: Forecast) -> list[str]:
+    """Refuses a forecast that does not fit the system, and returns the doubts about one that does."""
+    passable = [dam.max_release for dam in system.reservoirs] + [point.safe_flow for point in system.points]
+    doubts = []
+    for name, column in match_columns(system, forecast).items():
+        if (peak := float(forecast.flows[column].max())) > FAR_OUTSIDE * max(passable) > 0:
+            doubts.append(
+                f"The inflow of {system.places[name].label} is read as up to {figure(peak)} m³/s, "
+                f"{figure(peak / max(passable))} times the system's largest outlet or safe flow. "
+                "Is this in cfs? If so, give the forecast again with that unit."
+            )
+    return doubts
 
 
 def _words(name: str) -> list[str]:

@@ -11,10 +11,10 @@ from forebay.errors import InputError, refuse
 from forebay.phrases import clock, span
 from forebay.river.reaches import Reach, ReachError
 from forebay.river.storage_reaches import AnyReach
+from forebay.series.clocks import moment
 from forebay.series.forecast import Forecast
-from forebay.series.sources import moment
 from forebay.studies.flood import checks
-from forebay.studies.flood.columns import match_columns
+from forebay.studies.flood.columns import check_forecast, match_columns
 from forebay.studies.flood.problem import Ensemble, FloodProblem, Series
 from forebay.studies.flood.restrictions import restricted
 from forebay.studies.flood.settings import FloodSettings
@@ -27,7 +27,8 @@ OLD_STATE = timedelta(hours=2)
 def prepare(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> FloodProblem | Ensemble:
     """The problem, or an InputError for all that the three parts disagree on."""
     refuse(checks.faults(system, forecast, settings))
-    return lay_out(system, forecast, settings)
+    warnings = dict.fromkeys([*forecast.warnings, *check_forecast(system, forecast)])
+    return lay_out(system, replace(forecast, warnings=tuple(warnings)), settings)
 
 
 def lay_out(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> FloodProblem | Ensemble:

@@ -4,9 +4,12 @@ from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
+from forebay.series.export import Hydrograph
 from forebay.series.zones import zone
 from forebay.studies.flood.result import FloodResult, Trace
 from forebay.studies.flood.system import FloodSystem
+
+UNITS = {"release": "m3/s", "spill": "m3/s", "storage": "hm3", "flow": "m3/s"}
 
 
 def tables(system: FloodSystem, result: FloodResult) -> dict[str, list[list[Any]]]:
@@ -37,19 +40,29 @@ def tables(system: FloodSystem, result: FloodResult) -> dict[str, list[list[Any]
         )
     ]
     found: dict[str, list[list[Any]]] = {
-        "orders": [["time", "reservoir", "release (m3/s)", "reached", "storage (hm3)", "level (m)"], *orders],
         "plan": [list(columns), *map(list, zip_longest(*columns.values()))],
+        "orders": [["time", "reservoir", "release (m3/s)", "reached", "storage (hm3)", "level (m)"], *orders],
     }
     return found | {"members": _members(columns["time"], result.members)} if result.members else found
 
 
 def _members(times: list[datetime], members: dict[str, Trace]) -> list[list[Any]]:
-    units = {"release": "m3/s", "spill": "m3/s", "storage": "hm3", "flow": "m3/s"}
     rows: list[list[Any]] = []
     for member, trace in members.items():
         own = {
-            f"{name} {part} ({units[part]})": series for part in units for name, series in getattr(trace, part).items()
+            f"{name} {part} ({UNITS[part]})": series for part in UNITS for name, series in getattr(trace, part).items()
         }
         rows = rows or [["time", "member", *own]]
         rows += ([time, member, *values] for time, *values in zip_longest(times, *own.values()))
     return rows
+
+
+def series(system: FloodSystem, result: FloodResult) -> list[Hydrograph]:
+    """An ensemble's are those of each member."""
+    traces: list[tuple[str | None, Trace | FloodResult]] = [*(result.members or {}).items()] or [(None, result)]
+    return [
+        Hydrograph(name, system.places[name].label, part, member, unit, result.times, values)
+        for member, trace in traces
+        for part, unit in (UNITS if member else {"inflow": "m3/s"} | UNITS).items()
+        for name, values in getattr(trace, part).items()
+    ]

@@ -10,8 +10,9 @@ from pydantic import Field
 
 from forebay.documents import Document, validate
 from forebay.errors import InputError
+from forebay.series.clocks import moment
 from forebay.series.forecast import Forecast
-from forebay.series.sources import IsoTime, forecast_from, moment, to_document
+from forebay.series.sources import IsoTime, forecast_from, to_document
 
 MOST_ISSUES = 500
 

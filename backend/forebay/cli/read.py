@@ -1,0 +1,77 @@
+"""`forebay read`."""
+
+import json
+import math
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+from forebay.documents import validate
+from forebay.errors import renamed
+from forebay.files import read_bytes
+from forebay.phrases import figure
+from forebay.series.clocks import EPOCH
+from forebay.series.gaps import duration, usual_step
+from forebay.series.intake import open_file
+from forebay.series.reading import Reading
+from forebay.series.records import Series
+from forebay.series.regular import STAMPINGS
+from forebay.series.stamps import MICROSECOND
+from forebay.series.zones import zone
+
+MOST_ROWS = 40
+
+
+def read_file(file: Path, as_json: bool, options: dict[str, str | None]) -> None:
+    with renamed("^(?=.)", "--"):
+        reading = validate(Reading, options)
+    opened = open_file(read_bytes(file), file.name, reading.sheet)
+    (found, warnings), local = opened.series(reading), zone(reading.timezone or "UTC")
+    if as_json:
+        print(
+            json.dumps(
+                {"format": opened.format, "series": [_document(own, local) for own in found], "warnings": warnings}
+            )
+        )
+        return
+    by_location: dict[str, list[Series]] = {}
+    for series in found:
+        by_location.setdefault(series.location, []).append(series)
+    lines = [f"{file.name}: {opened.format}"]
+    for location, members in list(by_location.items())[:MOST_ROWS]:
+        lines += ["", location + f", {len(members)} members" * (len(members) > 1), *_described(members, local)]
+    if len(by_location) > MOST_ROWS:
+        lines += ["", f"And {len(by_location) - MOST_ROWS} more, which --json shows."]
+    lines += ["", *(f"Warning: {warning}" for warning in warnings)] * bool(warnings)
+    print("\n".join("".join(sign if sign.isprintable() else "?" for sign in line) for line in lines))
+
+
+def _time(microseconds: int, local: tzinfo) -> str:
+    return (EPOCH + microseconds * MICROSECOND).astimezone(local).isoformat()
+
+
+def _document(series: Series, local: tzinfo) -> dict[str, Any]:
+    return {
+        "location": series.location,
+        "member": series.member,
+        "unit": "m3/s",
+        "stamping": series.records.stamping,
+        "times": [_time(time, local) for time in series.times.tolist()],
+        "values": [None if math.isnan(flow) else flow for flow in series.flows.tolist()],
+    }
+
+
+def _described(members: list[Series], local: tzinfo) -> list[str]:
+    first = members[0]
+    start, end = (_time(int(first.times[at]), local).replace("T", " ") for at in (0, -1))
+    step = usual_step(first) if len(first.times) > 1 else 0
+    even = step * (len(first.times) - 1) == first.times[-1] - first.times[0]
+    spacing = f", {'mostly ' * (not even)}every {duration(step)}" if step else ""
+    known = [flow for own in members for flow in own.flows.tolist() if not math.isnan(flow)]
+    missing = sum(len(own.flows) for own in members) - len(known)
+    flows = [f"{figure(min(known))} to {figure(max(known))} m³/s"] if known else []
+    flows += [STAMPINGS[first.records.stamping]] if first.records.stamping else []
+    return [
+        f"  {len(first.times):,} times from {start} to {end}{spacing}",
+        f"  {', '.join([*flows, f'{missing:,} missing'])}",
+    ]

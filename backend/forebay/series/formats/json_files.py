@@ -1,0 +1,24 @@
+"""JSON files, told apart by their keys."""
+
+from forebay.errors import InputError
+from forebay.files import parse_document
+from forebay.series.formats import fews, usgs
+from forebay.series.stations import Station
+
+UNKNOWN = "This JSON has no series of Delft-FEWS PI-JSON or of USGS Water Services."
+
+
+def read(text: str, name: str, warnings: list[str]) -> tuple[str, list[Station]]:
+    if text.lstrip().startswith("["):
+        raise InputError(name, UNKNOWN)
+    document = parse_document(text.encode(), name)
+    try:
+        if document.get("timeSeries"):
+            return "Delft-FEWS PI-JSON", fews.from_json(document, name, warnings)
+        if isinstance(document.get("value"), dict) and document["value"].get("timeSeries"):
+            return "USGS JSON", usgs.from_json(document["value"]["timeSeries"])
+    except KeyError as error:
+        raise InputError(name, f"This JSON has a layout that Forebay does not know: {error} is missing.") from None
+    except (AttributeError, IndexError, TypeError):
+        raise InputError(name, "This JSON has a layout that Forebay does not know.") from None
+    raise InputError(name, f"{UNKNOWN} It may be an error's answer.")
