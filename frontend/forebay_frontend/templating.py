@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from forebay.measures import MEASURES, Measure
 from forebay.phrases import clock, figure, money, reading, span, time_of_day
-from forebay.series.sources import moment
+from forebay.series.clocks import moment
 from forebay.series.zones import zone
 from forebay.version import VERSION
 from forebay_frontend.charts.control import control_charts

@@ -117,3 +117,13 @@ def test_a_plan_that_was_downloaded_can_be_the_forecast_of_the_dam_below(api, ru
         fields = {"system_id": system_id, "values": "period_mean", "columns": json.dumps({column: "lake"})}
         answer = api.post("/forecasts", data=fields, files={"file": api.get(f"/runs/{run['id']}/{name}").content})
         assert read_back(api, answer)["forecast"]["flows"] == {"lake": released}
+
+
+def test_for_a_system_in_us_units_a_table_must_have_its_unit(api, study, study_csv, refused):
+    fields = {"system_id": api.create("/systems", study["system"] | {"units": "us"})}
+    files = {"file": ("inflow.csv", study_csv)}
+    assert (
+        "Is this in cfs?"
+        in refused(api.post("/forecasts", data=fields, files=files))["inflow.csv, row 1, column 'lake'"]
+    )
+    assert api.post("/forecasts", data=fields | {"unit": "cfs"}, files=files).status_code == 201

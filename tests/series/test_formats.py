@@ -128,6 +128,14 @@ def test_cdecs_columns_are_found_by_name_in_any_order():
     np.testing.assert_allclose(forecast(turned).flows["0042"], [[1, 2, 3]])
 
 
+@pytest.mark.parametrize("write", [agencies.cdec, agencies.cnrfc])
+def test_an_agencys_table_that_went_through_a_spreadsheet_is_the_same(write):
+    table = write(TIMES, [1, 2, 3])
+    rows = [["For the night shift"], [], *(row.split(",") for row in table.split("\n"))]
+    for saved in "sep=;\nFor the night shift\n" + table.translate(str.maketrans(",.", ";,")), workbook(rows):
+        np.testing.assert_allclose(forecast(saved).flows["0042"], [[1, 2, 3]])
+
+
 @pytest.mark.parametrize(
     ("message", "hours", "flows"),
     [

@@ -16,7 +16,7 @@ def solve_study(study: Study, as_json: bool, out: Path | None) -> bool:
     if out:
         with _writing(out):
             out.mkdir(parents=True, exist_ok=True)  # before the search, so that it is not lost
-    with progress_bar() as listener:
+    with progress_bar(study.system) as listener:
         result = study.solve(listener)
     if as_json:
         print_json(result)

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from forebay.arrays import Floats, Ints
@@ -43,8 +42,9 @@ class PlainCells(Sequence[str]):
     def distinct(self) -> tuple[list[str], Ints] | None:
         """None in the rare case that two cells have one hash."""
         words = self._letters.view(np.uint64)
-        _, firsts, of_row = np.unique(words @ _MIXERS[: words.shape[1]], return_index=True, return_inverse=True)
-        if not np.array_equal(words[firsts][of_row], words):
+        hashes, of_row = np.unique(words @ _MIXERS[: words.shape[1]], return_inverse=True)
+        np.minimum.at(firsts := np.full(len(hashes), len(self)), of_row, np.arange(len(self)))
+        if not np.array_equal(words.take(firsts[of_row], axis=0), words):
             return None
         order = firsts.argsort()
         return self._cells[firsts[order]].astype(str).tolist(), order.argsort()[of_row]
@@ -81,20 +81,23 @@ def plain_columns(body: str, delimiter: str, width: int) -> list[PlainCells] | N
     """None if the rows are not plain."""
     if not (body.isascii() and delimiter.isascii()) or '"' in body:
         return None
-    text = (body.replace("\r\n", "\n") if "\r" in body else body).rstrip("\n").encode()
-    letters = np.frombuffer(text + b"\n" + bytes(WIDEST), np.uint8)
+    text = (body.replace("\r\n", "\n") if "\r" in body else body).rstrip("\n")
+    letters = np.frombuffer(f"{text}\n{' ' * WIDEST}".encode(), np.uint8)
     written = letters[:-WIDEST]
     ends = np.flatnonzero((written == ord(delimiter)) | (written < ord(" ")))
     if len(ends) % width or (written[ends].reshape(-1, width) != [*[ord(delimiter)] * (width - 1), ord("\n")]).any():
         return None
     starts = np.r_[0, ends[:-1] + 1]
-    if (ends - starts).max() > WIDEST or (written[starts] == ord(" ")).any() or (written[ends - 1] == ord(" ")).any():
+    padded = " " in text and ((written[starts] == ord(" ")).any() or (written[ends - 1] == ord(" ")).any())
+    if padded or (widths := ends - starts).max() > WIDEST:
         return None
     if np.isin(written[starts[::width]], list(b"#/")).any():  # a comment
         return None
     columns = []
-    for first, lengths in zip(starts.reshape(-1, width).T, (ends - starts).reshape(-1, width).T, strict=True):
+    for first, lengths in zip(starts.reshape(-1, width).T, widths.reshape(-1, width).T, strict=True):
         size = 8 * max(1, -(-int(lengths.max()) // 8))
+        from_each_letter = np.ndarray(len(written), f"V{size}", letters, strides=(1,))
+        cut = from_each_letter[first].view(np.uint8).reshape(-1, size)
         kept = (np.arange(size) < np.arange(size + 1)[:, None]).astype(np.uint8)  # [length, letter]
-        columns.append(PlainCells(sliding_window_view(letters, size)[first] * kept[lengths]))
+        columns.append(PlainCells(np.multiply(cut, kept.take(lengths, axis=0), out=cut)))
     return columns

@@ -39,7 +39,7 @@ def flow_columns(grid: Grid, taken: set[int], reading: Reading, warnings: list[s
         )
     plain = reading.unit or "m3/s"
     if not reading.unit and any(heading.unit is None for heading in found.values()):
-        _check_unstated(grid, found)
+        _check_unstated(grid, found, reading)
     factors = {i: FLOW_UNITS[_stated_unit(grid, i, h.unit, reading) if h.unit else plain] for i, h in found.items()}
     cells = {grid.header[index]: grid.columns[index] for index in found}
     numbers = read_numbers(cells, grid.delimiter, reading.decimal, grid.locate, warnings)
@@ -89,9 +89,11 @@ def _stated_unit(grid: Grid, index: int, written: str, reading: Reading) -> str:
     return unit
 
 
-def _check_unstated(grid: Grid, found: dict[int, Heading]) -> None:
+def _check_unstated(grid: Grid, found: dict[int, Heading], reading: Reading) -> None:
     """A column without a unit is in m³/s, unless something else in the file speaks of another unit."""
     bare = next(index for index, heading in found.items() if heading.unit is None)
+    if not reading.assumes_si:
+        raise InputError(grid.locate_column(bare), "The heading states no unit. Is this in cfs? Set the unit.")
     texts = [(line, " ".join(cells)) for line, cells in grid.notes[:_MOST_NOTES]]
     texts += [(grid.header_line, text) for text in grid.header[:_MOST_NOTES]]
     texts += [(grid.lines[0], cells[0]) for cells in grid.columns[:_MOST_NOTES]]

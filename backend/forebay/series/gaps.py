@@ -55,9 +55,7 @@ def _too_long(series: Series, known: Ints, due: Ints, gaps: Ints, lacking: Ints)
         before, hours = int(known[gap]), lacking[gap] / HOUR
         other = f", or set fill_hours to {np.ceil(hours):g} to bridge the gap" if hours <= 24 else ""
         if known[gap + 1] > before + 1:
-            yield _missing(
-                series, before + 1, other or f": a gap of {duration(int(lacking[gap]))} is too long to bridge"
-            )
+            yield _missing(series, before + 1, other or f", or set start or end: {hours:,.0f} h are too many to bridge")
         else:
             yield _uneven(series, before, int(due[before]), f"Fill the gap with the missing rows{other}").faults[0]
 

@@ -25,11 +25,15 @@ _BINARY = {b"\x89HDF": "netcdf", b"CDF\x01": "netcdf", b"CDF\x02": "netcdf", b"C
 _BEGINNINGS = {
     r"<[?!a-z][^,;\t]*>|<[\w:]+\s+[\w:]+=": "markup",
     r'\{\s*["}]|\[\s*[\[{"\]]': "json_files",
-    r"(?=.*STATION_ID)(?=.*SENSOR_(NUMBER|TYPE))": "cdec",
-    r'"?GMT"?([,;\t]).*\n *("")? *\1 *"?[A-Z]{3,4}\b': "cnrfc",
     r'[\s"]*\d{9}[\s"]*[,;][\s"]*[^\W\d]': "imgw",
 }
-_LINES = {r"\n(?i:agency_cd)\t": "usgs", r"\n\.[ABE]R? +\w+ +\d{4}": "shef"}  # below any comments
+_LINES = {  # below any titles and comments
+    r"\nagency_cd\t": "usgs",
+    r"\n\.[abe]r? +\w+ +\d{4}": "shef",
+    r"sensor.(number|type)\b.{0,200}station.id": "cdec",
+    r"station.id\b.{0,200}sensor.(number|type)": "cdec",
+    r'\n[ "]*gmt[ "]*([,;\t]).*\n[ "]*\1[ "]*[a-z]{3,4}\b': "cnrfc",
+}
 _NO_DATA = {
     r"<(!doctype html|html|head|body)\b|<.*<html": "an HTML web page, perhaps an error page. Download the data again",
     r"\{\\rtf": "rich text, not a table. Save it as plain text",
@@ -63,31 +67,36 @@ def read_forecast(data: bytes, name: str, reading: Reading) -> Forecast:
 def open_file(data: bytes, name: str, sheet: str | None = None) -> Opened:
     warnings: list[str] = []
     if data.startswith(b"PK\x03\x04"):
-        from forebay.series.formats.workbook import sheet_grid
+        from forebay.series.formats.workbook import sheet_text
 
-        return _table("Workbook", sheet_grid(data, name, sheet, warnings), warnings)
+        title, text = sheet_text(data, name, sheet, warnings)
+        name = f"{name}, sheet '{title}'"
+        return _known(text, b"", name, warnings) or _table("Workbook", read_grid(text, name, warnings, "\t"), warnings)
     for mark, module in _BINARY.items():
         if data.startswith(mark):
             return _agency(module, data, name, warnings)
     text = guessed_text(data, name, warnings, "column names")
-    head = text[:100_000].replace("\r\n", "\n").replace("\r", "\n").lstrip()
     if not text or text.isspace():
         raise InputError(name, "The file is empty. It needs a header, then a time and a flow in each row.")
+    return _known(text, data, name, warnings) or _table("Table", read_grid(text, name, warnings), warnings)
+
+
+def _known(text: str, data: bytes, name: str, warnings: list[str]) -> Opened | None:
+    """The text as an agency's, if it is one. `data` is what it was decoded from."""
+    head = _unix(text[:100_000]).lstrip().lower()
     for pattern, kind in _NO_DATA.items():
-        if re.match(pattern, head[:2000], re.IGNORECASE | re.DOTALL):
+        if re.match(pattern, head[:2000], re.DOTALL):
             raise InputError(name, f"This is {kind}.")
-    known = [module for pattern, module in _BEGINNINGS.items() if re.match(pattern, head, re.IGNORECASE)]
+    known = [module for pattern, module in _BEGINNINGS.items() if re.match(pattern, head)]
     for module in known or [module for pattern, module in _LINES.items() if re.search(pattern, f"\n{head}")]:
-        return _agency(module, _as_published(module, data, text, warnings), name, warnings)
-    return _table("Table", read_grid(text, name, warnings), warnings)
+        if module == "imgw" and data and warnings:  # Its code page was guessed, but is known.
+            text, warnings = data.decode("cp1250", "replace"), []
+        return _agency(module, _unix(text), name, warnings)
+    return None
 
 
-def _as_published(module: str, data: bytes, text: str, warnings: list[str]) -> str:
-    """IMGW's code page is known, and need not be guessed."""
-    if module != "imgw" or not warnings:
-        return text
-    warnings.clear()
-    return data.decode("cp1250", "replace")
+def _unix(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _table(kind: str, grid: Grid, warnings: list[str]) -> Opened:

@@ -19,6 +19,7 @@ _CODES = [-901, -902, -998, -999, -999.9, -999.99, -999.999, -9998, -9999, -9999
 _CODES += [-99999, -99999.9, -999999, -9999999, 99999.999, 999999, 9999999]
 # A river can have these flows, so they count as codes only where they stand out.
 _DOUBTFUL_CODES = [-99, -99.9, -99.99, -777, -888, -7777, -8888, 999.9, 9999, 9999.9, 9999.99, 99999, 99999.9]
+_FREE_OF_CODES = -99, 999.9  # between these
 
 
 def _grammar(mark: str, group: str) -> str:
@@ -50,6 +51,8 @@ def is_missing(cell: str) -> bool:
 
 def without_codes(values: Floats) -> Floats:
     """The values, with NaN for each missing-value code."""
+    if not len(values) or _FREE_OF_CODES[0] < values.min() <= values.max() < _FREE_OF_CODES[1]:
+        return values
     values = np.where(np.isin(values, _CODES) | np.isinf(values), np.nan, values)
     doubtful = np.isin(values, _DOUBTFUL_CODES)
     others = values[~doubtful]

@@ -1,6 +1,6 @@
 """What the user can say about a file that the file does not say itself."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -16,6 +16,8 @@ Text = Annotated[str, Field(min_length=1, max_length=500)]
 
 class Reading(Document):
     """How to read a file of flows."""
+
+    assumes_si: ClassVar[bool] = True  # of a table that states no unit
 
     values: Stamping | None = None
     """Whether a value holds at its time, or is the mean over the step that starts or that ends then.
@@ -40,3 +42,9 @@ class Reading(Document):
     """A gap of up to this length is bridged by a straight line, with a warning."""
     step_hours: float | None = Field(None, ge=1 / 60, le=24 * 31)
     """Resample to means over this step, which keeps the volume. Uneven steps need it."""
+
+
+class ReadingInUsUnits(Reading):
+    """For a system whose people think in cfs, while Forebay's files are in m³/s. Neither can be taken for granted."""
+
+    assumes_si: ClassVar[bool] = False

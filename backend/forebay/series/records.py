@@ -85,6 +85,8 @@ def _check_flows(records: Records) -> None:
 
 def _without_duplicates(records: Records, groups: Ints, warnings: list[str]) -> Ints:
     """The rows by group and then by time."""
+    if ((np.diff(groups) > 0) | ((np.diff(groups) == 0) & (np.diff(records.times) > 0))).all():
+        return np.arange(len(groups))
     order = np.lexsort((records.times, groups))
     again = (np.diff(records.times[order]) == 0) & (np.diff(groups[order]) == 0)
     if not again.any():

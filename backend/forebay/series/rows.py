@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 
 from forebay.errors import InputError
@@ -39,12 +40,13 @@ def _lines(text: str) -> Iterator[str]:
         start = end
 
 
-def trimmed_rows(text: str, name: str) -> Iterator[Row]:
-    """Of a file whose layout is known, so that its first row shows the delimiter. Empty rows are passed over."""
-    first = next(iter(text.lstrip()[:100_000].splitlines()), "")
-    for line, cells in split_rows(text, name, max(",;\t", key=first.count)):
-        if any(trimmed := [cell.strip() for cell in cells]):
-            yield line, trimmed
+def known_table(text: str, name: str, header: str = "") -> tuple[str, Iterator[Row]]:
+    """The delimiter and the trimmed rows of a file whose layout is known, from the line that matches `header` on."""
+    above = text[: found.start()] if (found := re.search(header, text, re.IGNORECASE | re.MULTILINE)) else ""
+    table = "\n" * above.count("\n") + text[len(above) :]
+    delimiter = max(",;\t", key=table.lstrip()[:100_000].partition("\n")[0].count)
+    trimmed = ((line, [cell.strip() for cell in cells]) for line, cells in split_rows(table, name, delimiter))
+    return delimiter, (row for row in trimmed if any(row[1]))
 
 
 def is_comment(row: list[str]) -> bool:

@@ -12,7 +12,7 @@ from forebay.errors import InputError
 from forebay.series.clocks import to_utc
 from forebay.series.headings import tidy
 from forebay.series.limits import check_columns, check_size
-from forebay.series.numbers import is_missing, without_codes
+from forebay.series.numbers import is_missing, read_numbers, without_codes
 from forebay.series.reading import Reading, Stamping
 from forebay.series.records import Column, Locate, Records, Series, series_of
 from forebay.series.stamps import Stamps, read_stamps
@@ -35,6 +35,7 @@ class Station:
     zone: tzinfo | None = None  # of times without an offset
     stamping: Stamping | None = None
     missing: tuple[str, ...] = ()  # what stands for no value, beside the usual codes
+    delimiter: str | None = None  # of a table, whose numbers a spreadsheet may have written in its own way
     times: list[str] = field(default_factory=list)
     cells: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)  # of each value, in a file of rows
@@ -60,7 +61,7 @@ def station_series(source: str, stations: Sequence[Station], reading: Reading, w
         locate = _locator(source, station)
         if not last or last[0] != station.times:
             last = station.times, read_stamps(station.times, reading.date_order, locate, warnings)
-        flows = _numbers(station, locate) * FLOW_UNITS[unit]
+        flows = _numbers(station, reading, locate, warnings) * FLOW_UNITS[unit]
         local = station.zone or (zone(reading.timezone) if reading.timezone else None)
         times: Ints = to_utc(last[1], local, np.zeros(len(flows), np.int64), [flows], locate, warnings)
         column = Column(None, location, station.member, flows, station.cells)
@@ -114,7 +115,11 @@ def _locator(source: str, station: Station) -> Locate:
     return locate
 
 
-def _numbers(station: Station, locate: Locate) -> Floats:
+def _numbers(station: Station, reading: Reading, locate: Locate, warnings: list[str]) -> Floats:
+    if station.delimiter:
+        cells = ["" if cell in station.missing else cell for cell in station.cells]
+        return read_numbers({"": cells}, station.delimiter, reading.decimal, locate, warnings)[""]
+
     def number(cell: str) -> float | None:
         try:
             return float(cell.replace("_", "?"))

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from forebay.documents import validate
 from forebay.phrases import clock
-from forebay.series.sources import moment
+from forebay.series.clocks import moment
 from forebay.service import log, systems
 from forebay.service.rows import latest
 from forebay.store.tables import StateRow, now

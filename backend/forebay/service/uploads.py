@@ -7,7 +7,7 @@ from typing import Any
 from forebay.documents import validate
 from forebay.series.forecast import Forecast
 from forebay.series.intake import Opened, open_file
-from forebay.series.reading import Reading
+from forebay.series.reading import Reading, ReadingInUsUnits
 from forebay.studies.common import System
 
 
@@ -18,7 +18,8 @@ class Upload:
 
     def opened(self, options: Mapping[str, Any], system: System) -> tuple[Opened, Reading]:
         """Times without an offset are in the system's zone, unless the options name another."""
-        reading = validate(Reading, {"timezone": system.timezone, **options})
+        model = ReadingInUsUnits if getattr(system, "units", None) == "us" else Reading
+        reading = validate(model, {"timezone": system.timezone, **options})
         return open_file(self.content, self.name, reading.sheet), reading
 
     def forecast(self, options: Mapping[str, Any], system: System) -> Forecast:

@@ -1,7 +1,9 @@
 """The chart of a forecast, or of a file that is not yet one."""
 
+import math
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 from forebay.series.clocks import EPOCH
 from forebay.series.forecast import Forecast
@@ -32,7 +34,7 @@ def series_chart(system: FloodSystem, found: Sequence[Series]) -> Chart:
     """One member of each of the first locations. A missing value breaks its line."""
     shown, lines, flow = {series.location: series for series in found}.values(), [], system.measures.flow
     for series, colour in zip(shown, SERIES, strict=False):
-        times, flows = series.times[-MOST_TIMES:], series.flows[-MOST_TIMES:] / flow.size
-        moments = wall_clock([EPOCH + time * MICROSECOND for time in times.tolist()], system.timezone)
-        lines.append(Line(series.location[:40], flows.tolist(), colour, x=moments))
+        moments = [EPOCH + time * MICROSECOND for time in series.times[-MOST_TIMES:].tolist()]
+        flows: list[Any] = [None if math.isnan(own) else flow.shown(own) for own in series.flows[-MOST_TIMES:].tolist()]
+        lines.append(Line(series.location[:40], flows, colour, x=wall_clock(moments, system.timezone)))
     return Chart("As in the file", flow.symbol, sorted({time for line in lines for time in line.x or ()}), lines)

@@ -1,19 +1,17 @@
 """The California Data Exchange Center's CSV, with a row for each value. Columns are found by name."""
 
-import re
-
 from forebay.errors import InputError
-from forebay.series.rows import trimmed_rows
+from forebay.series.rows import known_table
 from forebay.series.stations import Station
 
-NEEDED = ("STATION_ID", "DURATION", "SENSOR_NUMBER", "SENSOR_TYPE", "DATE TIME", "VALUE", "UNITS")
+NEEDED = ("STATION_ID", "DURATION", "SENSOR_NUMBER", "SENSOR_TYPE", "DATE_TIME", "VALUE", "UNITS")
 NO_VALUE = ("BRT", "ART")  # below and above the rating table
 
 
 def read(text: str, name: str, warnings: list[str]) -> tuple[str, list[Station]]:
-    rows = trimmed_rows(text, name)
+    delimiter, rows = known_table(text, name, "^.*STATION.ID")
     line, header = next(rows)
-    header = [re.sub("^DATE_TIME$", "DATE TIME", cell.upper()) for cell in header]
+    header = [cell.upper().replace(" ", "_") for cell in header]
     if lacking := [heading for heading in NEEDED if heading not in header]:
         raise InputError(
             f"{name}, row {line}", f"This is not CDEC's layout as Forebay knows it: it lacks {lacking[0]}."
@@ -22,9 +20,11 @@ def read(text: str, name: str, warnings: list[str]) -> tuple[str, list[Station]]
     for line, cells in rows:
         if len(cells) != len(header):
             raise InputError(f"{name}, row {line}", f"The row has {len(cells)} cells and the header has {len(header)}.")
-        code, period, sensor, kind, time, value, unit = (cells[header.index(heading)] for heading in NEEDED)
+        code, period, sensor, kind, time, value, unit = (cells[header.index(heading)].upper() for heading in NEEDED)
         if (key := (code, period, sensor, unit)) not in stations:
-            stations[key] = Station(code, quantity=f"{kind} {sensor} {period}", unit=unit, missing=NO_VALUE)
+            stations[key] = Station(
+                code, quantity=f"{kind} {sensor} {period}", unit=unit, missing=NO_VALUE, delimiter=delimiter
+            )
             stations[key].stamping = "period_mean" if period in ("D", "M") else None
         stations[key].add(time, value, line)
     return "CDEC", list(stations.values())

@@ -7,7 +7,7 @@ from collections import Counter
 from datetime import UTC
 
 from forebay.errors import InputError
-from forebay.series.rows import trimmed_rows
+from forebay.series.rows import known_table
 from forebay.series.stations import Station
 
 FLOWS = (
@@ -24,8 +24,8 @@ FLOWS = (
 
 
 def read(text: str, name: str, warnings: list[str]) -> tuple[str, list[Station]]:
-    rows = trimmed_rows(text, name)
-    (_, codes), (line, quantities) = next(rows), next(rows)
+    delimiter, rows = known_table(text, name, r"^\W*GMT\W")
+    (_, codes), (line, quantities) = next(rows), next(rows, (1, list[str]()))
     if len(codes) != len(quantities):
         raise InputError(f"{name}, row {line}", "The row of quantities does not fit the row of stations above it.")
     columns = [(code, quantity.upper()) for code, quantity in zip(codes, quantities, strict=True)]
@@ -40,6 +40,7 @@ def read(text: str, name: str, warnings: list[str]) -> tuple[str, list[Station]]
                 unit=None if quantity in FLOWS else quantity or "?",
                 usual_unit="kcfs",
                 zone=UTC,
+                delimiter=delimiter,
                 stamping="period_ending" if quantity.endswith(("ME", "IM")) else "instantaneous",
             )
     for line, cells in rows:

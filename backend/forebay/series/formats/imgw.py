@@ -7,7 +7,7 @@ calendar month. The hydrological year begins with the November before.
 import re
 
 from forebay.errors import InputError
-from forebay.series.rows import trimmed_rows
+from forebay.series.rows import known_table
 from forebay.series.stations import Station
 
 _ROW = re.compile(r"(\d{9})\n(.*)\n.*\n(\d{4})\n(\d\d?)\n(\d\d?)\n(?:-?\d*|NULL)\n(.*)\n.*\n(\d\d?)\n*")
@@ -17,7 +17,7 @@ def read(text: str, name: str, warnings: list[str]) -> tuple[str, list[Station]]
     if re.match(r'\s*"[ \d]+,', text):  # Some years have each whole row in quotes.
         text = "\n".join(row.strip()[1:-1].replace('""', '"') for row in text.splitlines())
     stations: dict[str, Station] = {}
-    for line, cells in trimmed_rows(text, name):
+    for line, cells in known_table(text, name)[1]:
         row = _ROW.fullmatch("\n".join(cells))
         if not row or (int(row[4]) + 9) % 12 + 1 != int(row[7]):
             layout = "code, station, river, year, month, day, stage, flow, temperature and calendar month"

@@ -12,14 +12,14 @@ from typing import Any
 from openpyxl import load_workbook
 
 from forebay.errors import InputError, suggest
-from forebay.series.grid import Grid, read_grid
 from forebay.series.limits import MOST_UNPACKED, check_size
 from forebay.series.stamps import is_date
 
 Rows = list[tuple[Any, ...]]
 
 
-def sheet_grid(data: bytes, name: str, wanted: str | None, warnings: list[str]) -> Grid:
+def sheet_text(data: bytes, name: str, wanted: str | None, warnings: list[str]) -> tuple[str, str]:
+    """The sheet's title, and its cells with tabs between them."""
     try:
         title, rows = _sheet(data, name, wanted, warnings)
     except InputError:
@@ -32,7 +32,7 @@ def sheet_grid(data: bytes, name: str, wanted: str | None, warnings: list[str]) 
     csv.writer(text, delimiter="\t").writerows(
         [_text(cell, at in timed) for at, cell in enumerate(row)] + [""] * (width - len(row)) for row in rows
     )
-    return read_grid(text.getvalue(), f"{name}, sheet '{title}'", warnings, delimiters="\t")
+    return title, text.getvalue()
 
 
 def _sheet(data: bytes, name: str, wanted: str | None, warnings: list[str]) -> tuple[str, Rows]:

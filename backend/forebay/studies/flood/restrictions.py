@@ -8,7 +8,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.errors import InputError
-from forebay.series.sources import moment
+from forebay.series.clocks import moment
 from forebay.studies.flood.gates import FULLY_OPEN
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.settings import Period

@@ -12,7 +12,8 @@ from forebay.errors import Fault, InputError, refuse, suggest
 from forebay.measures import Measures
 from forebay.phrases import clock
 from forebay.river.tables import Number, columns, lookup
-from forebay.series.sources import IsoTime, moment
+from forebay.series.clocks import moment
+from forebay.series.sources import IsoTime
 from forebay.studies.flood.checks import state_faults
 from forebay.studies.flood.restrictions import period_of
 from forebay.studies.flood.settings import Earlier, FloodSettings, Outage, Outages

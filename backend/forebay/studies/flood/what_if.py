@@ -11,8 +11,9 @@ from pydantic import Field
 
 from forebay.documents import Document
 from forebay.errors import InputError, renamed, suggest
+from forebay.series.clocks import moment
 from forebay.series.forecast import Forecast
-from forebay.series.sources import IsoTime, moment
+from forebay.series.sources import IsoTime
 from forebay.studies.flood.gates import carry_out
 from forebay.studies.flood.orders import STILL
 from forebay.studies.flood.outcome import as_reported, dam_orders, outcome
