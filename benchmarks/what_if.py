@@ -20,7 +20,7 @@ MOST_MILLISECONDS = 100
 def measure() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "forebay", "serve", "--port", "0", "--examples", "--data-dir", folder]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
             try:
                 assert server.stdout
                 yield from _rows(HTTPConnection(re.findall(r"http://([^/]+)", server.stdout.readline())[0]))

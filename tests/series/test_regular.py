@@ -83,3 +83,10 @@ def test_columns_go_to_the_places_that_are_chosen_and_two_for_one_add_up():
     assert found.warnings == ("Not used: 'c'.", "'b' is added to the inflow of lake.")
     with pytest.raises(InputError, match=r"no flows called 'nyssa'. Did you mean 'nysa'"):
         read([0, 1], [1, 2], columns={"nyssa": "lake"})
+
+
+def test_monthly_values_do_not_pass_for_rates_in_silence():
+    months = [0, 31 * 24, 62 * 24, 92 * 24], [12, 14, 9, 7]
+    with pytest.raises(InputError, match=r"row 5.*30 d after"):
+        read(*months)
+    assert "a month's volumes" in read(*months, step_hours=24).warnings[1]

@@ -13,7 +13,7 @@ from forebay.series.limits import check_size
 from forebay.series.reading import Reading, Stamping
 from forebay.series.records import Series
 from forebay.series.resampling import edges_of, means_between
-from forebay.series.stamps import MICROSECOND
+from forebay.series.stamps import DAY, MICROSECOND
 
 STAMPINGS = {
     "instantaneous": "flows at their times",
@@ -145,6 +145,8 @@ def _resampled(
     check_size(source, rows=steps, values=steps * len(chosen))
     wanted, longest = start + step * np.arange(steps + 1), max(int(np.diff(own).max()) for own in edges)
     warnings.append(f"Resampled to means over {duration(step)}. The file's longest step is {duration(longest)}.")
+    if longest >= 28 * DAY:
+        warnings.append("The values are read as rates of flow. If they are a month's volumes, this forecast is wrong.")
     if lost := max(int(np.ptp(own)) for own in edges) - steps * step:
         warnings.append(f"{lost / HOUR:.3g} h at the ends are left out, since they make no whole step of every series.")
     return start, step, [means_between(wanted, own, flows) for own, (_, flows) in zip(edges, whole, strict=True)]

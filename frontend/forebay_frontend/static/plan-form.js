@@ -28,6 +28,7 @@ async function recall() {
   const { columns: places, ...choices } = await send("/forecasts/recall", body);
   for (const field of form.querySelectorAll("#reading [data-key]")) {
     const [control, choice] = [field.querySelector("input, select"), choices[field.dataset.key]];
+    if (touched.has(control)) continue;
     if (choice !== undefined || recalled.has(control)) control.value = choice ?? "";
     recalled[choice === undefined ? "delete" : "add"](control);
     if (choice !== undefined) field.closest("details")?.setAttribute("open", "");
@@ -36,7 +37,7 @@ async function recall() {
   note.hidden = !places && !recalled.size;
 }
 
-const recalled = new Set();
+const [recalled, touched] = [new Set(), new Set()]; // What was set by hand stays.
 let recalling = false;
 let recalls = Promise.resolve();
 
@@ -76,6 +77,7 @@ let forecastKey = newKey();
 section.addEventListener("input", ({ target }) => {
   forecastKey = newKey();
   recalled.delete(target);
+  touched.add(target);
   if (target.matches("[data-column], [data-leave-out]")) chooseColumns();
   if (target.matches("#file, #pasted, [name=source], [data-key=sheet] input")) [columns, recalling] = [null, true];
   showPreview();
