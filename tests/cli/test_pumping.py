@@ -6,7 +6,9 @@ def test_a_pumping_study_gives_a_summary_its_tables_an_inp_and_a_report(cli, pum
     (tmp_path / "town.inp").write_text(inp)
     (tmp_path / "study.json").write_text(json.dumps(pumping_study | {"system": "town.inp"}))
     printed = cli("solve", "study.json", "--out", "out").stdout
-    files = {path.name: path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()}
+    files = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    assert files.pop("plan.xlsx").startswith(b"PK")
+    files = {name: content.decode() for name, content in files.items()}
     assert files.keys() == {
         "schedule.csv",
         "hydraulics.csv",

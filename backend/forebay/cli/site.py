@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
-from alembic.util import CommandError
 from pydantic import ValidationError
 from sqlalchemy.exc import SQLAlchemyError
 
 from forebay.config import Config
 from forebay.documents import describe
 from forebay.errors import InputError
-from forebay.store.database import Database
+from forebay.store.database import Database, LaterVersionError
 
 if TYPE_CHECKING:
     from forebay_worker.broker import Broker
@@ -50,7 +49,7 @@ def database_errors(config: Config) -> Iterator[None]:
     where = "FOREBAY_DATABASE_URL" if config.database_url else str(config.data_dir)
     try:
         yield
-    except CommandError:
+    except LaterVersionError:
         raise InputError(where, "The data was stored by a later version of Forebay. Upgrade Forebay.") from None
     except InputError:
         raise

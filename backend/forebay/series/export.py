@@ -39,7 +39,7 @@ def _cell(value: object) -> object:
 
 
 def to_workbook(tables: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
-    """A sheet for each table. Excel's times have no zone, so the first column's offset stands in a last one."""
+    """A sheet for each table, the plan first. Excel's times have no zone, so their offsets get a column."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -59,7 +59,7 @@ def to_workbook(tables: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
         return made
 
     book, file = Workbook(write_only=True), io.BytesIO()
-    for name, (header, *rows) in tables.items():
+    for name, (header, *rows) in sorted(tables.items(), key=lambda table: table[0] != "plan"):
         if rows and isinstance(rows[0][0], datetime):
             header, rows = [*header, "UTC offset"], [[*row, str(row[0])[-6:]] for row in rows]
         sheet = book.create_sheet(name)

@@ -6,12 +6,11 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from alembic.migration import MigrationContext
 from sqlalchemy import JSON, URL, Connection, MetaData, Table, func, select
 from sqlalchemy.exc import DatabaseError
 
 from forebay.errors import InputError
-from forebay.store.database import Database
+from forebay.store.database import Database, revision_of
 
 LEFT_OUT = ("alembic_version", "workers", "sign_ins")
 BATCH = 20  # rows. One may hold a result of many megabytes.
@@ -22,7 +21,7 @@ def back_up(database: Database, file: Path) -> dict[str, int]:
     if file.exists():
         raise InputError(str(file), "This exists already, and a backup overwrites nothing. Choose another name.")
     with database.engine.begin() as source, TemporaryDirectory(dir=file.parent, prefix=".forebay-") as folder:
-        if (revision := _revision(source)) is None:
+        if (revision := revision_of(source)) is None:
             raise InputError("", "The database holds nothing of Forebay's. Check --data-dir or FOREBAY_DATABASE_URL.")
         draft = Path(folder) / "backup"
         with closing(_opened(draft)) as copy:
@@ -57,14 +56,10 @@ def _opened(file: Path) -> Database:
     return Database(str(URL.create("sqlite", database=str(file))))
 
 
-def _revision(connection: Connection) -> str | None:
-    return MigrationContext.configure(connection).get_current_revision()
-
-
 def _check(copy: Database, name: str) -> None:
     try:
         with copy.engine.begin() as connection:
-            sound = connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok" and _revision(connection)
+            sound = connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok" and revision_of(connection)
     except DatabaseError:
         sound = False
     if not sound:

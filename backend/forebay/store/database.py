@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol
 
-from sqlalchemy import Connection, exc
+from sqlalchemy import Connection, exc, inspect
 from sqlalchemy.orm import Session
 
 from forebay.bundled import bundled
 from forebay.store.engines import engine_for
 
 OUT_OF_REACH = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+
+class LaterVersionError(RuntimeError):
+    """The data was stored by a later version of Forebay."""
 
 
 class Broker(Protocol):
@@ -58,13 +62,27 @@ class Database:
         return self._in_turn.begin()
 
     def migrate(self, revision: str = "head") -> None:
-        from alembic import command, config  # Workers never need it.
-
-        alembic = config.Config()
-        alembic.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+        """Alembic is slow to import, and most starts have no need of it."""
+        known = sorted(path.name[:4] for path in (bundled("migrations") / "versions").glob("*.py"))
         with self.exclusive() as connection:
-            alembic.attributes["connection"] = connection
+            stored = revision_of(connection)
+            if revision not in (*known, "head") or stored not in (*known, None):
+                raise LaterVersionError
+            if stored == known[-1]:
+                return
+            from alembic import command, config
+
+            alembic = config.Config(attributes={"connection": connection})
+            alembic.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
             command.upgrade(alembic, revision)
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def revision_of(connection: Connection) -> str | None:
+    """None if the database holds nothing of Forebay's."""
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    revision: str | None = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+    return revision

@@ -40,8 +40,8 @@ def tables(system: FloodSystem, result: FloodResult) -> dict[str, list[list[Any]
         )
     ]
     found: dict[str, list[list[Any]]] = {
-        "plan": [list(columns), *map(list, zip_longest(*columns.values()))],
         "orders": [["time", "reservoir", "release (m3/s)", "reached", "storage (hm3)", "level (m)"], *orders],
+        "plan": [list(columns), *map(list, zip_longest(*columns.values()))],
     }
     return found | {"members": _members(columns["time"], result.members)} if result.members else found
 
