@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from forebay.arrays import Floats, Ints
-from forebay.errors import Fault, InputError, refuse
+from forebay.errors import Fault, refuse
 from forebay.series.records import Series
 from forebay.series.stamps import DAY
 
@@ -34,7 +34,7 @@ def bridged(series: Series, step: int | None, fill_hours: float, filled: list[st
     if len(known) == len(series.flows) and (steps == (step or steps[0])).all():
         return series.times, series.flows
     if step and (steps % step).any():
-        raise _uneven(series, int((steps % step != 0).argmax()), step, "Make the steps even, or set step_hours")
+        refuse([_uneven(series, int((steps % step != 0).argmax()), step, "Make the steps even, or set step_hours")])
     if not len(known) or known[0] > 0 or known[-1] < len(series.flows) - 1:
         first, option = (0, "start") if not len(known) or known[0] > 0 else (known[-1] + 1, "end")
         refuse([_missing(series, first, f", or set {option} to leave it out")])
@@ -57,7 +57,7 @@ def _too_long(series: Series, known: Ints, due: Ints, gaps: Ints, lacking: Ints)
         if known[gap + 1] > before + 1:
             yield _missing(series, before + 1, other or f", or set start or end: {hours:,.0f} h are too many to bridge")
         else:
-            yield _uneven(series, before, int(due[before]), f"Fill the gap with the missing rows{other}").faults[0]
+            yield _uneven(series, before, int(due[before]), f"Fill the gap with the missing rows{other}")
 
 
 def _missing(series: Series, index: int, other_way: str) -> Fault:
@@ -68,11 +68,11 @@ def _missing(series: Series, index: int, other_way: str) -> Fault:
     )
 
 
-def _uneven(series: Series, before: int, step: int, advice: str) -> InputError:
+def _uneven(series: Series, before: int, step: int, advice: str) -> Fault:
     found = int(series.times[before + 1] - series.times[before])
     if abs(found - step) == HOUR:
         advice += ", or check timezone if the clocks changed then"
-    return InputError(
+    return Fault(
         series.place(before + 1, with_column=False),
         f"'{series.stamp(before + 1)}' comes {duration(found)} after '{series.stamp(before)}', "
         f"but the step is {duration(step)}. {advice}.",

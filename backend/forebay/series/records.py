@@ -53,10 +53,9 @@ class Series:
         return self.records.stamps[int(self.rows[index])]
 
     def cell(self, index: int) -> str:
-        cell = self.column.cells[int(self.rows[index])]
-        return "" if cell is None else str(cell)[:60]
+        return str(self.column.cells[int(self.rows[index])])[:60]
 
-    def only(self, kept: Ints | slice) -> "Series":
+    def only(self, kept: slice) -> "Series":
         return replace(self, times=self.times[kept], flows=self.flows[kept], rows=self.rows[kept])
 
 

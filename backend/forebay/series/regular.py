@@ -107,11 +107,11 @@ def _even(chosen: Sequence[Series], reading: Reading, source: str, filled: list[
     shared = all(np.array_equal(series.times, first.times) for series in chosen)
     if shared and (np.diff(first.times) == step).all() and not any(np.isnan(own.flows.min()) for own in chosen):
         return int(first.times[0]), step, [series.flows for series in chosen]
-    if not reading.fill_hours:
-        for series in chosen:
-            _check_same_times(first, series, first.times, series.times)
     if reading.fill_hours:
         check_size(source, rows=max(int(np.ptp(series.times)) for series in chosen) // step)
+    else:
+        for series in chosen:
+            _check_same_times(first, series, first.times, series.times)
     whole = [bridged(series, step, reading.fill_hours, filled) for series in chosen]
     for series, (times, _) in zip(chosen, whole, strict=True):
         _check_same_times(first, series, whole[0][0], times)

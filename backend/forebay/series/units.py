@@ -7,8 +7,9 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from forebay.documents import mistake
+from forebay.measures import FOOT
 
-_CUBIC_FOOT = 0.3048**3
+_CUBIC_FOOT = FOOT**3
 # In m³/s.
 FLOW_UNITS = {
     "m3/s": 1.0,

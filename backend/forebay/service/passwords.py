@@ -15,9 +15,9 @@ _hasher = PasswordHasher()
 _at_once = threading.Semaphore(2)  # Each hash takes 64 MB, and a whole shift may sign in together.
 
 
-def hashed(password: str, field: str = "password") -> str:
+def hashed(password: str) -> str:
     if not SHORTEST <= len(password) <= LONGEST:
-        raise InputError(field, f"A password has {SHORTEST} to {LONGEST} characters. A few words make a good one.")
+        raise InputError("password", f"A password has {SHORTEST} to {LONGEST} characters. A few words make a good one.")
     with _at_once:
         return _hasher.hash(_typed(password))
 

@@ -12,22 +12,22 @@ from forebay.series.stamps import MICROSECOND
 from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.result import Fan
 from forebay.studies.flood.system import FloodSystem
-from forebay_frontend.charts.chart import SERIES, Chart, Line, wall_clock
+from forebay_frontend.charts.chart import SERIES, Chart, Line, measured, wall_clock
 
 MOST_TIMES = 20_000
 
 
 def forecast_chart(system: FloodSystem, forecast: Forecast) -> Chart:
-    lines, stepped, flow = [], forecast.values == "period_mean", system.measures.flow
+    lines, stepped = [], forecast.values == "period_mean"
     for (name, column), colour in zip(match_columns(system, forecast).items(), cycle(SERIES)):
-        label, flows = system.places[name].label, forecast.flows[column] / flow.size
+        label, flows = system.places[name].label, forecast.flows[column]
         if forecast.members:
             fan = Fan.of(flows)
             lines.append(Line(f"{label}, all members", fan.most, colour, stepped=stepped, down_to=fan.least))
             lines.append(Line(f"{label}, median", fan.median, colour, stepped=stepped))
         else:
             lines.append(Line(label, flows[0].tolist(), colour, stepped=stepped))
-    return Chart("Local inflow", flow.symbol, wall_clock(forecast.edges(), system.timezone), lines)
+    return measured("Local inflow", system.measures.flow, wall_clock(forecast.edges(), system.timezone), lines)
 
 
 def series_chart(system: FloodSystem, found: Sequence[Series]) -> Chart:

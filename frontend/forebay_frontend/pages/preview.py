@@ -12,6 +12,7 @@ from forebay.series.forecast import Forecast
 from forebay.series.intake import Opened
 from forebay.series.reading import Reading
 from forebay.series.records import Series
+from forebay.series.regular import regular_forecast
 from forebay.service import forecasts, systems
 from forebay.service.rows import find
 from forebay.store.tables import ForecastRow
@@ -35,7 +36,7 @@ def preview_submission(session: Reader, body: Body) -> Response:
     found, warnings = opened.series(reading)
     shown: dict[str, Any] = {"format": opened.format, "locations": _locations(system, found, reading)}
     try:
-        forecast = opened.forecast(reading)
+        forecast = regular_forecast(found, reading, opened.name, list(warnings))
         return page("flood/preview.html", **shown, **_of_forecast(system, forecast, *check_forecast(system, forecast)))
     except InputError as error:
         chart = series_chart(system, found)
