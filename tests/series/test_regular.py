@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forebay.errors import InputError
+from forebay.series import limits
 from forebay.series.intake import read_forecast
 from forebay.series.reading import Reading
 
@@ -90,3 +91,13 @@ def test_monthly_values_do_not_pass_for_rates_in_silence():
     with pytest.raises(InputError, match=r"row 5.*30 d after"):
         read(*months)
     assert "a month's volumes" in read(*months, step_hours=24).warnings[1]
+
+
+@pytest.mark.parametrize("row", ["{} {},1", '"{} {}",1', "{},{},1"])
+def test_a_file_of_too_many_times_is_refused_before_they_are_read(monkeypatch, row):
+    monkeypatch.setattr(limits, "MOST_TIMES", 1000)
+    times = (START + timedelta(minutes=minute) for minute in range(2000))
+    rows = [row.format(f"{time:%Y-%m-%d}", f"{time:%H:%M}") for time in times]
+    header = "date,time,nysa" if row.count(",") == 2 else "time,nysa"
+    with pytest.raises(InputError, match="more than 1,000 times"):
+        read_forecast("\n".join([header, *rows]).encode(), "in.csv", Reading())

@@ -9,7 +9,7 @@ from forebay.errors import InputError
 from forebay.series import headings
 from forebay.series.cells import distinct, plain_columns
 from forebay.series.header import find_data, find_header
-from forebay.series.limits import MOST_ROWS, check_size
+from forebay.series.limits import MOST_ROWS, check_size, check_times
 from forebay.series.numbers import is_missing, is_number
 from forebay.series.rows import Row, cell_at, is_comment, split_rows
 from forebay.series.stamps import is_date
@@ -61,7 +61,11 @@ def _plain(grid: Grid, text: str, line: int) -> Grid | None:
     """The grid, if all rows from this line on are plain and dated."""
     above = next(islice(re.finditer(r"\r\n?|\n", text), line - 2, None))
     columns = plain_columns(text[above.end() :], grid.delimiter, len(grid.header))
-    if not columns or not all(map(is_date, distinct(columns[grid.date_column])[0])):
+    if not columns:
+        return None
+    dates, _ = distinct(columns[grid.date_column])
+    check_times(grid.name, len(dates))
+    if not all(map(is_date, dates)):
         return None
     check_size(grid.name, values=len(columns[0]) * max(len(columns) - 3, 1))
     return replace(grid, columns=columns, lines=range(line, line + len(columns[0])))
@@ -89,6 +93,7 @@ def _filled(grid: Grid, rows: Iterable[Row], header_cells: list[str], warnings: 
         cells += row
         lines.append(line)
         if not len(lines) % _BATCH:
+            check_times(grid.name, len(dates))
             _stop_early(grid, cells, members)
     if labelled:
         listed = ", ".join(map(str, labelled[:10]))

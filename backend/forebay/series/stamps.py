@@ -11,6 +11,7 @@ import numpy as np
 from forebay.arrays import Ints
 from forebay.errors import InputError
 from forebay.series.cells import distinct
+from forebay.series.limits import check_times
 from forebay.series.reading import DateOrder
 from forebay.series.records import Locate
 from forebay.series.zones import stated_offset
@@ -79,6 +80,7 @@ def is_clock(cell: str) -> bool:
 
 def read_stamps(written: Sequence[str], order: DateOrder | None, locate: Locate, warnings: list[str]) -> Stamps:
     texts, of_row = distinct(written)
+    check_times(locate(0, None), len(texts))
 
     def refusal(index: int, message: str) -> InputError:
         return InputError(locate(written.index(texts[index]), None), f"'{texts[index][:60]}' {message}")
