@@ -4,24 +4,19 @@ from typing import Any
 
 from markupsafe import Markup
 
-from forebay.studies.kinds import kind_named
 from forebay_frontend import assets
-from forebay_frontend.charts.flood import PlanCharts
-from forebay_frontend.charts.pumping import DayCharts
+from forebay_frontend.charts.by_kind import charts_of, folder_of
 from forebay_frontend.templating import templates
-
-CHARTS = {"flood": PlanCharts, "pumping": DayCharts}  # by the kind of system, as the folders of templates are
 
 
 def report(system: Any, settings: Any, result: Any) -> str:
-    kind = kind_named(result.kind).of_system
     scripts = [assets.plotly_script(), (assets.STATIC / "charts.js").read_bytes()]
     return templates.get_template("report.html").render(
-        kind=kind,
+        folder=folder_of(result.kind),
         system=system,
         settings=settings,
         result=result,
-        charts=CHARTS[kind](system, settings, result),
+        charts=charts_of(system, settings, result),
         style=Markup((assets.STATIC / "forebay.css").read_text(encoding="utf-8")),
         scripts=[Markup(script.decode()) for script in scripts],
     )

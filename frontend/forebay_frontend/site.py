@@ -15,22 +15,22 @@ from forebay_frontend.pages import (
     comparison,
     hindcast,
     log,
-    networks,
     overview,
     preview,
     queue,
     runs,
     sheet,
     state,
-    systems,
     what_if,
 )
 from forebay_frontend.templating import page, templates
 
-OF_STUDIES = overview, systems, networks, state, preview, hindcast, runs, sheet, what_if, comparison, by_kind
+OF_STUDIES = overview, state, preview, hindcast, runs, sheet, what_if, comparison, by_kind
 
 
 def mount(app: FastAPI) -> None:
+    for kind in by_kind.PAGES.keys() - {"hindcast"}:  # It has the flood's.
+        app.include_router(by_kind.PAGES[kind].router, include_in_schema=False)
     for part in *OF_STUDIES, log, queue, accounts:
         app.include_router(part.router, include_in_schema=False)
     app.add_api_route("/docs", _describe_the_api, include_in_schema=False)

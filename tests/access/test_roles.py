@@ -24,11 +24,11 @@ LEAST_ROLE = {
         GET /metrics, GET ~/metrics, GET ~/queue, GET ~/log, GET ~/approvals,
         GET ~/systems, GET ~/systems/#, GET ~/systems/#/state, GET ~/systems/#/replanning, GET ~/forecasts,
         GET ~/forecasts/#, GET ~/runs, GET ~/runs/#, GET ~/runs/#/events, GET ~/runs/#/result, GET ~/runs/#/changes,
-        GET ~/runs/#/tables/#.csv, GET ~/runs/#/schedule.inp, GET ~/runs/#/plan.xlsx, GET ~/runs/#/plan.xml,
+        GET ~/runs/#/tables/#.csv, GET ~/runs/#/#.inp, GET ~/runs/#/plan.xlsx, GET ~/runs/#/plan.xml,
         POST ~/runs/#/what-if,
         GET ~/tokens, POST ~/tokens, DELETE ~/tokens/#, GET ~/session, PUT ~/session/password, DELETE ~/session""",
     "operator": """
-        GET /systems/new, GET /systems/new/network, POST /systems/schematic, GET /systems/#/edit, GET /systems/#/plan,
+        GET /systems/new, POST /systems/schematic, GET /systems/#/edit, GET /systems/#/plan,
         GET /systems/#/state, GET /systems/#/hindcast, POST /forecasts/preview, POST /forecasts/recall,
         POST ~/systems, PUT ~/systems/#, PUT ~/systems/#/state, PUT ~/systems/#/replanning, POST ~/systems/#/replan,
         POST ~/forecasts, POST ~/runs, POST ~/runs/#/cancel, POST ~/runs/#/variants, POST ~/runs/#/control,

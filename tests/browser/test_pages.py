@@ -60,7 +60,7 @@ def visit_network(page, api, study):
     run = api.plan(study)
     api.approve(run["id"], by=study["system"]["name"], remark=study["system"]["name"])
     system = f"/systems/{run['system_id']}"
-    for path in "/", "/systems/new/network", system, f"{system}/edit", f"{system}/plan", f"/runs/{run['id']}":
+    for path in "/", "/systems/new?kind=pumping", system, f"{system}/edit", f"{system}/plan", f"/runs/{run['id']}":
         page.goto(path)
         yield path
 

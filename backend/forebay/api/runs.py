@@ -3,7 +3,9 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from typing import Annotated, Any
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import JSONResponse, PlainTextResponse
@@ -20,9 +22,7 @@ from forebay.service.receipts import once
 from forebay.service.rows import find, newest
 from forebay.store.database import OUT_OF_REACH, Database
 from forebay.store.tables import UNFINISHED, RunRow, Status
-from forebay.studies.flood.result import FloodResult
-from forebay.studies.hindcast.result import HindcastResult
-from forebay.studies.pumping.result import PumpingResult
+from forebay.studies.kinds import KINDS, kind_named
 from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
 
 router = APIRouter(prefix="/runs", tags=["Runs"])
@@ -86,7 +86,7 @@ def cancel_run(database: Store, who: Who, run_id: int) -> Any:
         return Run.of(runs.cancel(session, run_id))
 
 
-@router.get("/{run_id}/result", response_model=FloodResult | HindcastResult | PumpingResult)
+@router.get("/{run_id}/result", response_model=reduce(or_, (kind_named(name).result for name in KINDS)))
 def read_result(session: Reader, run_id: int) -> Response:
     """What `forebay solve --json` prints; 409 unless the run has succeeded."""
     return JSONResponse(runs.stored_result(find(session, RunRow, run_id)))
@@ -96,8 +96,7 @@ def read_result(session: Reader, run_id: int) -> Response:
 def download_table(session: Reader, run_id: int, name: str) -> Response:
     """A table of the result.
 
-    A flood has `plan` for every step, `orders`, an ensemble's `members` and a hindcast's `cycles`.
-    A pump schedule has `schedule`, `hydraulics` and `chlorine`.
+    Their names are those of the sheets of `plan.xlsx`. A flood has `orders`, and `plan` for every step.
     """
     return _download(runs.table(find(session, RunRow, run_id), name), f"run-{run_id}-{name}.csv", "text/csv")
 
@@ -110,15 +109,15 @@ def download_workbook(session: Reader, run_id: int) -> Response:
 
 @router.get("/{run_id}/plan.xml", response_class=Response, responses={200: {"content": {"application/xml": {}}}})
 def download_pi_xml(session: Reader, run_id: int) -> Response:
-    """A flood's flows and storages, for Delft-FEWS."""
+    """A river's flows and storages, for Delft-FEWS."""
     return _download(runs.pi_xml(find(session, RunRow, run_id)), f"run-{run_id}-plan.xml", "application/xml")
 
 
-@router.get("/{run_id}/schedule.inp", response_class=PlainTextResponse)
-def download_network(session: Reader, run_id: int) -> Response:
-    """The network with a pump schedule written into it, to run in EPANET."""
-    text = runs.file(find(session, RunRow, run_id), "schedule.inp")
-    return _download(text.encode(), f"run-{run_id}-schedule.inp", "text/plain")
+@router.get("/{run_id}/{name}.inp", response_class=PlainTextResponse)
+def download_network(session: Reader, run_id: int, name: Literal["schedule", "rules"]) -> Response:
+    """The network with a pump `schedule` or a tank's `rules` written into it, to run in EPANET."""
+    text = runs.file(find(session, RunRow, run_id), f"{name}.inp")
+    return _download(text.encode(), f"run-{run_id}-{name}.inp", "text/plain")
 
 
 def _download(content: bytes, name: str, media_type: str) -> Response:

@@ -81,7 +81,7 @@ class Run(Answer):
     progress: float
     """From 0 to 1."""
     best: float | None
-    """The best value of the objective so far: a flood's peak in m³/s, or a pumping day's cost."""
+    """The best value of the objective so far, such as a flood's peak in m³/s or a pumping day's cost."""
     feasible: bool | None
     alarm: str | None
     """In a few words, what about the plan needs attention."""

@@ -11,7 +11,7 @@ from forebay.service import systems
 from forebay.service.receipts import once
 from forebay.service.rows import MOST_ID, newest
 from forebay.store.tables import SystemRow
-from forebay.studies.kinds import KINDS, kind_named
+from forebay.studies.kinds import SYSTEMS, kind_named
 from forebay.web import Before, Body, Limit, Reader, Retry, Store
 
 router = APIRouter(prefix="/systems", tags=["Systems"])
@@ -21,7 +21,7 @@ EXAMPLE = {
     "reservoirs": [{"id": "nysa", "min_storage": 36.67, "max_storage": 238.26, "max_release": 1000}],
 }
 SYSTEM = takes(
-    *((kind_named(name).system,) for name in KINDS if kind_named(name).of_system == name),
+    *((kind_named(name).system,) for name in SYSTEMS),
     form=(systems.Label,),
     example=EXAMPLE,
 )
@@ -32,7 +32,10 @@ SYSTEM = takes(
 def create_system(
     database: Store, who: Who, body: Body, receipt: Retry, response: Response, kind: str | None = None
 ) -> Any:
-    """Store a system, given as JSON or as a file: a river in YAML or JSON, or a pipe network as EPANET's `.inp`."""
+    """Store a system, given as JSON or as a file: YAML, JSON, or EPANET's `.inp` for a pipe network.
+
+    Its fields tell its kind, unless `kind` names one.
+    """
     draft = systems.draft(body.fields, body.upload, kind)
     answer = once(database, who, receipt, lambda session: SystemSummary.of(systems.create(session, draft).system))
     response.headers["Location"] = f"/api/v1/systems/{answer['id']}"

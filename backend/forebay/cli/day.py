@@ -9,6 +9,7 @@ from rich.table import Table
 
 from forebay.network import DAY
 from forebay.phrases import figure, money, time_of_day
+from forebay.studies.common import System
 from forebay.studies.pumping.briefing import caveats, switches
 from forebay.studies.pumping.result import PumpingResult
 from forebay.studies.pumping.system import PumpingSystem
@@ -16,7 +17,8 @@ from forebay.studies.pumping.system import PumpingSystem
 MOST_ROWS = 30
 
 
-def day_details(system: PumpingSystem, result: PumpingResult) -> Iterator[RenderableType]:
+def day_details(system: System, result: PumpingResult) -> Iterator[RenderableType]:
+    assert isinstance(system, PumpingSystem)
     yield from caveats(result)
     yield _pumps(result)
     for tank, levels in result.hydraulics.levels.items():

@@ -1,8 +1,7 @@
 """A result in a few lines, for a person at a terminal."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import datetime
-from typing import Any
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -12,7 +11,7 @@ from forebay.cli.day import day_details
 from forebay.measures import Measures
 from forebay.phrases import reading
 from forebay.studies.common import Result
-from forebay.studies.flood.system import FloodSystem
+from forebay.studies.pumping.result import PumpingResult
 from forebay.studies.study import Study
 
 MOST_ROWS = 30
@@ -27,12 +26,12 @@ def print_summary(study: Study, result: Result) -> None:
         console.print(f"Limit broken: {violation.message}", style="red")
     for warning in result.warnings:
         console.print(f"Note: {warning}", style="yellow")
-    for part in DETAILS[study.kind.of_system](study, result):
+    details = day_details(study.system, result) if isinstance(result, PumpingResult) else _main_table(study, result)
+    for part in details:
         console.print(part, soft_wrap=isinstance(part, str))
 
 
 def _main_table(study: Study, result: Result) -> list[RenderableType]:
-    assert isinstance(study.system, FloodSystem)
     main_table, *_ = study.kind.tables(study.system, result).values()
     return [_table(main_table, study.system.timezone, study.system.measures)]
 
@@ -49,21 +48,17 @@ def _table(rows: list[list[object]], timezone: str, measures: Measures) -> Table
     def text(cell: object, column: int) -> str:
         if isinstance(cell, datetime):
             return f"{cell.day} {cell:%b %H:%M}"
-        return written[column](cell) if isinstance(cell, float) else str(cell or "")
+        return written[column](cell) if isinstance(cell, float) else "" if cell is None else str(cell)
 
     heading, written = zip(*(_column(str(each), measures) for each in rows[0]), strict=True)
     body = rows[1:]
     shown = [column for column in range(len(heading)) if any(row[column] is not None for row in body)]
     more = len(body) - MOST_ROWS
-    table = Table(box=box.SIMPLE_HEAD, caption=f"Times in {timezone}." + f" {more} more rows: see --out." * (more > 0))
+    dated = any(isinstance(cell, datetime) for row in body for cell in row)
+    caption = f"Times in {timezone}. " * dated + f"{more} more rows: see --out." * (more > 0)
+    table = Table(box=box.SIMPLE_HEAD, caption=caption.strip() or None)
     for column in shown:
-        table.add_column(heading[column], justify="right" if isinstance(body[0][column], float) else "left")
+        table.add_column(heading[column], justify="right" if isinstance(body[0][column], float | int) else "left")
     for row in body[:MOST_ROWS]:
         table.add_row(*(text(row[column], column) for column in shown))
     return table
-
-
-DETAILS: dict[str, Callable[[Any, Any], Iterable[RenderableType]]] = {
-    "flood": _main_table,
-    "pumping": lambda study, result: day_details(study.system, result),
-}

@@ -8,19 +8,18 @@ from pydantic import BaseModel
 
 from forebay.phrases import figure
 from forebay.search.watch import Progress
+from forebay.studies.common import System
 
 
 @contextmanager
-def progress_bar(system: object = None) -> Iterator[Callable[[Progress], None] | None]:
+def progress_bar(system: System | None = None) -> Iterator[Callable[[Progress], None] | None]:
     """A listener that draws a bar, if there is a terminal to draw on. A river's best peak is in its own units."""
     if not sys.stderr.isatty():
         yield None
         return
     from rich import console, progress
 
-    from forebay.studies.flood.system import FloodSystem
-
-    size = system.measures.flow.size if isinstance(system, FloodSystem) else 1.0
+    size = system.measures.flow.size if system else 1.0
     columns = progress.SpinnerColumn(), "{task.description}", progress.BarColumn(), "{task.fields[best]}"
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Starting", total=1, best="")

@@ -10,12 +10,14 @@ from forebay.bundled import bundled
 from forebay.service import forecasts, replanning, runs, states, systems
 from forebay.service.rows import latest
 from forebay.store.database import Database
-from forebay.store.tables import SystemRow, now
-from forebay.studies.study import load_study, read_document
+from forebay.store.tables import RunRow, SystemRow, now
+from forebay.studies.kinds import KINDS, kind_named
+from forebay.studies.study import Study, load_study, read_document
 
 EXAMPLES = ("ensemble.yaml", "cascade.yaml", "nysa.yaml")  # The overview shows the last one first.
 HINDCAST = "hindcast.yaml"  # for the last one's system
 NETWORK, NETWORK_NAME = "pumping.yaml", "Two sources and a water tower"
+OTHERS = ("allocation.yaml", "hydropower.yaml", "yield.yaml", "tank-rule.yaml")  # each with a system of its own
 
 
 def load_examples(database: Database) -> None:
@@ -24,9 +26,11 @@ def load_examples(database: Database) -> None:
             return
     pumping = load_study(bundled("examples") / NETWORK)  # EPANET reads it before the database is locked.
     named = pumping.system.model_copy(update={"name": NETWORK_NAME})
+    others = [load_study(bundled("examples") / name) for name in OTHERS if (bundled("examples") / name).exists()]
     with database.writing() as session:
         if latest(session, SystemRow):
             return
+        drafts = [_stored(session, study) for study in others]
         network = systems.create(session, systems.Draft("pumping", named))
         system_ids = [_load(session, name) for name in EXAMPLES]
         for system_id in reversed(system_ids):
@@ -34,6 +38,19 @@ def load_examples(database: Database) -> None:
         past, version = load_study(bundled("examples") / HINDCAST), systems.version(session, system_ids[-1])
         runs.start(session, runs.drafted("hindcast", version, past.settings, own_forecast=past.forecast.document()))
         runs.start(session, runs.drafted("pumping", network, pumping.settings))
+        for run in drafts:
+            runs.start(session, run)
+
+
+def _stored(session: Session, study: Study) -> RunRow:
+    """Stores a study's system and forecast. Returns its run, which is not started yet."""
+    version = systems.create(session, systems.Draft(study.kind.of_system, study.system))
+    forecast_id = None
+    if study.forecast:
+        label = forecasts.Label(system_id=version.system_id, name="Example inflows")
+        forecast_id = forecasts.submit(session, forecasts.Draft(label, study.system, study.forecast)).id
+    name = next(name for name in KINDS if kind_named(name) is study.kind)
+    return runs.drafted(name, version, study.settings, forecast_id=forecast_id)
 
 
 def _load(session: Session, name: str) -> int:

@@ -10,13 +10,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from forebay.documents import Document, validate
-from forebay.errors import InputError
-from forebay.series.forecast import Forecast
-from forebay.series.sources import IsoTime, forecast_from, to_document
+from forebay.errors import InputError, renamed
+from forebay.series.sources import IsoTime
 from forebay.service import log, systems
-from forebay.service.rows import latest
+from forebay.service.rows import find, latest
 from forebay.service.uploads import Upload
-from forebay.store.tables import ForecastRow, now
+from forebay.store.tables import ForecastRow, SystemRow, now
 from forebay.studies.common import System
 from forebay.studies.flood.state import past_time
 from forebay.studies.kinds import kind_named
@@ -39,7 +38,7 @@ class Draft:
 
     label: Label
     system: System
-    forecast: Forecast
+    forecast: Any  # as the system's kind reads it
     issued_at: datetime | None = None
     source: str | None = None
     reading: dict[str, Any] | None = None
@@ -54,12 +53,16 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
     if not kind.takes_forecast:
         raise InputError("system_id", f"{systems.what_it_is(version)}, which takes no forecast.")
     source = None
-    if upload:
+    if upload and kind.read_upload:
+        forecast = kind.read_upload(upload.content, upload.name, rest)
+    elif upload:
         opened, reading = upload.opened(rest, system)
         forecast, source = opened.forecast(reading), opened.source
-        label = label.model_copy(update={"name": label.name or upload.name[:120]})
     else:
-        forecast = forecast_from(rest, None, system.timezone, where="")
+        with renamed(r"^forecast(\.|$)", ""):
+            forecast = kind.read_forecast(rest, None, system.timezone)
+    if upload:
+        label = label.model_copy(update={"name": label.name or upload.name[:120]})
     forecast = replace(forecast, warnings=(*forecast.warnings, *kind.check_forecast(system, forecast)))
     # One from the future would stay the current forecast, whatever came after it.
     issued_at = past_time(label.issued_at, system.timezone, now(), "issued_at") if label.issued_at else None
@@ -67,7 +70,7 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
 
 
 def submit(session: Session, ready: Draft) -> ForecastRow:
-    forecast = ready.forecast
+    forecast, kind = ready.forecast, kind_named(find(session, SystemRow, ready.label.system_id).kind)
     row = ForecastRow(
         system_id=ready.label.system_id,
         name=ready.label.name or "Forecast",
@@ -77,7 +80,7 @@ def submit(session: Session, ready: Draft) -> ForecastRow:
         steps=forecast.steps,
         members=len(forecast.members),
         warnings=list(forecast.warnings),
-        document=to_document(forecast),
+        document=kind.to_document(forecast),
         source=ready.source,
         reading=ready.reading,
     )
@@ -99,5 +102,6 @@ def current(session: Session, system_id: int) -> ForecastRow | None:
     return session.scalar(own.order_by(ForecastRow.issued_at.desc(), ForecastRow.id.desc()).limit(1))
 
 
-def forecast_of(row: ForecastRow) -> Forecast:
-    return replace(forecast_from(row.document, None), warnings=tuple(row.warnings))
+def forecast_of(row: ForecastRow) -> Any:
+    """As its system's kind reads it."""
+    return replace(kind_named(row.system.kind).read_forecast(row.document, None, "UTC"), warnings=tuple(row.warnings))

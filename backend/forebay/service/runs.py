@@ -11,25 +11,24 @@ from sqlalchemy.orm import Session
 from forebay.documents import Document, validate
 from forebay.errors import InputError, suggest
 from forebay.series.export import to_csv, to_pi_xml, to_workbook
-from forebay.series.forecast import Forecast
 from forebay.service import forecasts, log, states, systems
 from forebay.service.rows import ConflictError, NotFoundError, TooManyError, find, latest
 from forebay.store.database import Database
-from forebay.store.tables import UNFINISHED, ForecastRow, RunRow, VersionRow, now
+from forebay.store.tables import UNFINISHED, ForecastRow, RunRow, SystemRow, VersionRow, now
 from forebay.studies.common import Result, Settings
 from forebay.studies.flood.result import FloodResult
-from forebay.studies.kinds import kind_named
+from forebay.studies.kinds import KINDS, kind_named
 from forebay.studies.study import Study
 
-NOUNS = {"flood": "a flood plan", "hindcast": "a hindcast", "pumping": "a pump schedule"}
+NOUNS = {name: line.noun for name, line in KINDS.items()}
 
 
 class RunRequest(Document):
     kind: str | None = None
-    """By default the system's own: flood for a river, pumping for a pipe network."""
+    """By default the system's own, such as flood for a river. A pipe network also takes tank-rule."""
     system_id: int
     forecast_id: int | None = None
-    """Required for a flood. A pipe network takes none."""
+    """Required for flood, yield and hydropower. The other kinds take none."""
     settings: dict[str, Any] = Field(default_factory=dict)
     """As in a study file. Without `initial_storage`, a flood plan starts from the system's current state."""
 
@@ -51,7 +50,7 @@ def checked(session: Session, request: RunRequest) -> RunRow:
     return drafted(name, version, settings, forecast_id=request.forecast_id)
 
 
-def _forecast(session: Session, request: RunRequest) -> Forecast:
+def _forecast(session: Session, request: RunRequest) -> Any:
     if request.forecast_id is None:
         raise InputError("forecast_id", "This is required.")
     row = find(session, ForecastRow, request.forecast_id, "forecast_id")
@@ -104,11 +103,10 @@ def cancel(session: Session, run_id: int) -> RunRow:
     return run
 
 
-def latest_plan(session: Session, system_id: int) -> RunRow | None:
-    """The newest run that is meant to be carried out: no hindcast, and none that was cancelled."""
-    return latest(
-        session, RunRow, RunRow.system_id == system_id, RunRow.kind != "hindcast", RunRow.status != "cancelled"
-    )
+def latest_plan(session: Session, system_id: int, kind: str | None = None) -> RunRow | None:
+    """The newest run that was not cancelled, by default of the system's own kind."""
+    wanted = RunRow.kind == (kind or find(session, SystemRow, system_id).kind)
+    return latest(session, RunRow, RunRow.system_id == system_id, wanted, RunRow.status != "cancelled")
 
 
 def original(session: Session, run: RunRow) -> RunRow:

@@ -15,10 +15,8 @@ from forebay.service.uploads import Upload
 from forebay.store.tables import SystemRow, VersionRow
 from forebay.studies.common import System
 from forebay.studies.flood.system import FloodSystem
-from forebay.studies.kinds import kind_named
+from forebay.studies.kinds import SYSTEMS, kind_named, kinds_of_system
 from forebay.studies.pumping.system import STORED, PumpingSystem, is_inp, read_system
-
-NOUNS = {"flood": "a river", "pumping": "a pipe network"}
 
 
 class Label(Document):
@@ -51,13 +49,15 @@ def draft(
     own = document.get("system", document)
     if not isinstance(own, Mapping):
         raise InputError("system", "This study names its system's file. Send that file instead.")
-    named = label.pop("kind", kind)
-    found = "pumping" if "inp" in own else "flood" if "reservoirs" in own else last and last.system.kind
-    wanted = kind_named((document.get("kind") if "system" in document else None) or named or found or "flood")
-    if found and found != wanted.of_system:
-        raise InputError("kind", f"This is {NOUNS[found]}, not {NOUNS[wanted.of_system]}. Leave the kind out.")
+    named = (document.get("kind") if "system" in document else None) or label.get("kind", kind)
+    label.pop("kind", None)
+    likely = kinds_of_system(own) or tuple(SYSTEMS)
+    wanted = kind_named(named or (last.system.kind if last and last.system.kind in likely else likely[0]))
+    noun = SYSTEMS[wanted.of_system]
+    if wanted.of_system not in likely:
+        raise InputError("kind", f"This is {SYSTEMS[likely[0]]}, not {noun}. Leave the kind out.")
     if last and last.system.kind != wanted.of_system:
-        raise InputError("", f"{what_it_is(last)}, and this is {NOUNS[wanted.of_system]}. Store it as a new system.")
+        raise InputError("", f"{what_it_is(last)}, and this is {noun}. Store it as a new system.")
     return Draft(wanted.of_system, validate(wanted.system, {**own, **label}))
 
 
@@ -103,7 +103,7 @@ def network(row: VersionRow) -> PumpingSystem:
 
 
 def what_it_is(row: VersionRow) -> str:
-    return f"System {row.system_id} is {NOUNS[row.system.kind]}"
+    return f"System {row.system_id} is {SYSTEMS[row.system.kind]}"
 
 
 def _document(upload: Upload, last: VersionRow | None) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field, StringConstraints
 
 from forebay.documents import Document, Record
+from forebay.measures import MEASURES, Measures
 from forebay.series.zones import ZoneName
 
 CUT_SHORT = "The time limit cut the search short, so a better plan may exist, and another run may give another."
@@ -16,6 +17,11 @@ class System(Document):
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=120)] = "Unnamed system"
     timezone: ZoneName = "UTC"
     """The zone in which times are shown, and in which forecast times without an offset are read."""
+
+    @property
+    def measures(self) -> Measures:
+        """The units in which it is shown."""
+        return MEASURES["si"]
 
 
 class Settings(Document):

@@ -81,9 +81,15 @@ class Chart:
     most: float | None = None  # the axis's end, if the lines must not choose it
     lanes: Sequence[Lane] = ()
     linear: bool = False
+    layout: Mapping[str, Any] = field(default_factory=dict)  # Plotly's, over the house style: `xaxis` and `yaxis`
+
+    def height(self, small: bool) -> int | None:
+        """In pixels, where the style sheet's won't do."""
+        return max(44 + (36 if small else 46) * len(self.lanes), 190) if self.lanes else None
 
     def figure(self) -> dict[str, Any]:
         return {
+            "layout": self.layout,
             "x": self.x,
             "traces": [trace for line in self.lines for trace in self._traces(line)],
             "unit": self.unit,
@@ -117,6 +123,25 @@ class Chart:
             return [trace(line.down_to, 0), trace(line.y, 0) | fill]
         hover = {"hoverinfo": "all", "hovertemplate": f"%{{y:,.4~r}} {self.unit}"} if line.hover else {}
         return [trace(line.y, line.width) | hover]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A figure that is no set of lines, such as a heat map, in Plotly's own terms. Escape users' text in it."""
+
+    title: str
+    unit: str
+    traces: Sequence[Mapping[str, Any]]
+    layout: Mapping[str, Any] = field(default_factory=dict)
+    pixels: int = 360
+    lines: Sequence[Line] = ()  # for the legend alone
+    broken = ()
+
+    def height(self, small: bool) -> int | None:
+        return None if small else self.pixels
+
+    def figure(self) -> dict[str, Any]:
+        return {"drawing": self.traces, "layout": self.layout}
 
 
 def measured(

@@ -45,7 +45,7 @@ def fan_lines(name: str, fan: Fan, colour: str = BLUE, stepped: bool = False) ->
     ]
 
 
-class PlanCharts:
+class Charts:
     """The places to protect first, the last one foremost; then each dam from upstream."""
 
     def __init__(

@@ -56,7 +56,7 @@ def _lane(result: PumpingResult, pump: str) -> Lane:
     return Lane(f"Pump {pump}{', by its own controls' * (not scheduled)}", bars, BLUE if scheduled else GREY)
 
 
-class DayCharts:
+class Charts:
     """The schedule first, then what comes of it."""
 
     def __init__(self, system: PumpingSystem, settings: PumpingSettings, result: PumpingResult) -> None:

@@ -12,7 +12,7 @@ from forebay.studies.flood.result import FloodResult
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem
 from forebay_frontend.charts.chart import Chart
-from forebay_frontend.charts.flood import Beside, PlanCharts
+from forebay_frontend.charts.flood import Beside, Charts
 
 
 @dataclass(frozen=True)
@@ -71,14 +71,14 @@ def variations(run: RunRow) -> Iterator[str]:
         yield "outlets out of service"
 
 
-def charts_of(run: RunRow, approved: RunRow | None) -> PlanCharts:
+def charts_of(run: RunRow, approved: RunRow | None) -> Charts:
     beside = []
     if approved and approved is not run:
         plan = runs.flood_result(approved)
         beside.append(Beside(f"Approved run {approved.id}", plan.times, plan))
     result = runs.result_of(run)
     assert isinstance(result, FloodResult)
-    return PlanCharts(systems.flood_system(run.version), FloodSettings.model_validate(run.settings), result, beside)
+    return Charts(systems.flood_system(run.version), FloodSettings.model_validate(run.settings), result, beside)
 
 
 def last_entry(session: Session, system_id: int | None = None) -> int:

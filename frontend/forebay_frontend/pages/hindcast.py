@@ -7,7 +7,7 @@ from forebay.service import systems
 from forebay.service.rows import latest
 from forebay.store.tables import RunRow
 from forebay.web import Reader
-from forebay_frontend.pages.systems import zones
+from forebay_frontend.pages.study import zones
 from forebay_frontend.templating import page
 
 router = APIRouter()

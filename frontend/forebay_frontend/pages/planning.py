@@ -8,7 +8,7 @@ from forebay.service import replanning, runs, states, systems
 from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow, RunRow, VersionRow, now
 from forebay.studies.flood.settings import FloodSettings
-from forebay_frontend.pages.systems import zones
+from forebay_frontend.pages.study import zones
 from forebay_frontend.templating import page
 
 ORDERS = 6  # for a system's first plan

@@ -9,7 +9,7 @@ from forebay.service.rows import find
 from forebay.store.tables import RunRow
 from forebay.studies.flood.what_if import WhatIf
 from forebay.web import Body, Reader, Store
-from forebay_frontend.charts.flood import Beside, PlanCharts
+from forebay_frontend.charts.flood import Beside, Charts
 from forebay_frontend.templating import page
 
 router = APIRouter(prefix="/runs/{run_id}/what-if")
@@ -34,7 +34,7 @@ def edit_plan(database: Store, session: Reader, run_id: int, member: str | None 
 def replay_changes(database: Store, body: Body, run_id: int) -> Response:
     baseline, what_if = what_ifs.baseline(database, run_id), validate(WhatIf, body.fields)
     result, planned = baseline.replay(what_if), baseline.planned(what_if.member)
-    charts = PlanCharts(baseline.system, baseline.settings, result, [Beside(f"Run {run_id}", result.times, planned)])
+    charts = Charts(baseline.system, baseline.settings, result, [Beside(f"Run {run_id}", result.times, planned)])
     return page(
         "flood/replay.html", run_id=run_id, system=baseline.system, result=result, planned=planned, charts=charts
     )

@@ -6,6 +6,11 @@ function drawCharts(root) {
 
   for (const plot of root.querySelectorAll(".plot.map")) drawMap(plot, options);
   const figures = new Map([...root.querySelectorAll(".plot:not(.map)")].map((plot) => [plot, JSON.parse(plot.dataset.figure)]));
+  for (const [plot, { drawing, layout }] of [...figures].filter(([, figure]) => figure.drawing)) {
+    const margin = { l: 48, r: 14, t: 8, b: 40 };
+    Plotly.newPlot(plot, drawing, { margin, font: fontOf(plot), showlegend: false, dragmode: false, ...layout }, options);
+    figures.delete(plot);
+  }
   for (const [plot, figure] of figures) {
     const { x, traces, fromZero, xTitle, marks, broken, most, lanes, linear, dated } = figure;
     const beside = [...figures].filter(([other]) => other.closest(".card") === plot.closest(".card"));
@@ -34,6 +39,7 @@ function drawCharts(root) {
       paper_bgcolor: "#fff",
       ...(lanes.length && laneLayout(lanes)),
     };
+    for (const [part, own] of Object.entries(figure.layout)) layout[part] = { ...layout[part], ...own };
     if (!traces.length) layout.yaxis.visible = false;
     plot.classList.toggle("over-time", !xTitle);
     Plotly.newPlot(plot, [...(traces.length ? traces : [{ y: [] }]), ...lanes].map((trace) => ({ ...trace, x: trace.x ?? x })), layout, options);

@@ -1,5 +1,6 @@
 // The form that starts a pump schedule, and draws the tariff as it is understood.
-import { Refusal, documentOf, editableLists, onSubmit, send } from "./forms.js";
+import { Refusal, documentOf, editableLists, onSubmit } from "./forms.js";
+import { startRun } from "./studies.js";
 import { hourlyPrices } from "./tariff.js";
 
 const form = document.querySelector("#plan");
@@ -42,8 +43,7 @@ onSubmit(form, async (_, key) => {
   if (!settings.pumps) throw refusal("pumps", "Tick at least one pump to schedule.");
   settings.tariff = tariff();
   settings.check_step_seconds ??= null;
-  const run = await send("/api/v1/runs", { system_id: Number(form.dataset.system), settings }, { key });
-  location.assign(`/runs/${run.id}`);
+  await startRun(form, { settings }, key);
 });
 
 tariffField.addEventListener("input", drawTariff);

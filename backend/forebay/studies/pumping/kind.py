@@ -1,10 +1,7 @@
 """The pumping kind's line in the table of kinds."""
 
-from typing import NoReturn
-
-from forebay.errors import InputError
 from forebay.search.watch import Watch
-from forebay.studies.kinds import Kind
+from forebay.studies.kinds import Kind, no_forecast, refuse_forecast
 from forebay.studies.pumping.export import schedule_inp
 from forebay.studies.pumping.preparation import prepare
 from forebay.studies.pumping.problem import PumpingProblem
@@ -12,15 +9,6 @@ from forebay.studies.pumping.result import PumpingResult
 from forebay.studies.pumping.settings import PumpingSettings
 from forebay.studies.pumping.system import PumpingSystem, read_system
 from forebay.studies.pumping.tables import tables
-
-
-def _refuse_forecast(*_: object) -> NoReturn:
-    raise InputError("forecast", "A pumping study takes no forecast: the demands are in the network's file.")
-
-
-def _no_forecast(given: object, *_: object) -> None:
-    if given is not None:
-        _refuse_forecast()
 
 
 def _solve(problem: PumpingProblem, watch: Watch) -> PumpingResult:
@@ -34,8 +22,8 @@ KIND = Kind(
     system=PumpingSystem,
     settings=PumpingSettings,
     result=PumpingResult,
-    read_forecast=_no_forecast,
-    check_forecast=_refuse_forecast,
+    read_forecast=no_forecast,
+    check_forecast=refuse_forecast,
     prepare=prepare,
     solve=_solve,
     tables=tables,

@@ -1,7 +1,4 @@
-"""A river's page, and the form that describes one."""
-
-from functools import cache
-from zoneinfo import available_timezones
+"""The pages of a river and of its flood plans."""
 
 from fastapi import APIRouter, Response
 from sqlalchemy.orm import Session
@@ -11,28 +8,20 @@ from forebay.documents import validate
 from forebay.service import approvals, replanning, runs, systems
 from forebay.service.rows import newest
 from forebay.store.tables import ForecastRow, LogRow, RunRow, VersionRow
+from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.state import State, outage_note
 from forebay.studies.flood.system import FloodSystem
 from forebay.web import Body
-from forebay_frontend.pages.desk import desk, last_entry
+from forebay_frontend.pages.desk import charts_of, desk, last_entry, overtaken
+from forebay_frontend.pages.planning import new_plan
+from forebay_frontend.pages.study import Pages
 from forebay_frontend.schematic import lay_out
 from forebay_frontend.templating import page
 
-router = APIRouter(prefix="/systems")
+router = APIRouter()
 
 
-@cache
-def zones() -> list[str]:
-    return ["UTC", *sorted(name for name in available_timezones() if "/" in name and not name.startswith("Etc"))]
-
-
-@router.get("/new")
-@needs("operator")
-def new_system() -> Response:
-    return page("flood/system_form.html", row=None, document={"reservoirs": [{}]}, zones=zones())
-
-
-@router.post("/schematic")
+@router.post("/systems/schematic")
 @needs("operator")
 def draw_schematic(body: Body) -> Response:
     return page("flood/schematic.html", schematic=lay_out(validate(FloodSystem, body.fields)))
@@ -59,5 +48,23 @@ def show_system(session: Session, row: VersionRow) -> Response:
     )
 
 
-def edit_system(row: VersionRow) -> Response:
-    return page("flood/system_form.html", row=row, document=row.document, zones=zones())
+def best(run: RunRow) -> str:
+    return f"Best so far, with penalties: {{}} {systems.flood_system(run.version).measures.flow.symbol}"
+
+
+def show_plan(session: Session, run: RunRow) -> Response:
+    approved = approvals.against(session, run) if run.kind == "flood" else None
+    return page(
+        "flood/run.html",
+        run=run,
+        system=systems.flood_system(run.version),
+        settings=FloodSettings.model_validate(run.settings),
+        result=runs.result_of(run),
+        charts=charts_of(run, approved),
+        approved=approved,
+        overtaken=list(overtaken(session, run)),
+        changes=approvals.changes_from(approved, run) if approved else [],
+    )
+
+
+PAGES = Pages(best, desk, show_system, new_plan, show_plan, router)

@@ -1,0 +1,29 @@
+// What the forms of all kinds do in the end: store a system, or start a run.
+import { attempt, documentOf, onSubmit, send } from "./forms.js";
+
+const open = ({ id }) => location.assign(`/systems/${id}`);
+
+/** Makes the form store the system that `read` makes of it, and `#import` one from a file. */
+export function storesSystem(form, read = documentOf) {
+  onSubmit(form, async (_, key) => open(await send(form.dataset.url, read(form), { method: form.dataset.method, key })));
+  document.querySelector("#import")?.addEventListener("change", ({ target }) => {
+    const body = new FormData();
+    body.append("file", target.files[0]);
+    attempt(form, async () => {
+      // The faults are the file's, so they must not point at the form's fields.
+      const answer = await send("/api/v1/systems", body).catch((error) => {
+        error.faults?.forEach((fault) => (fault.where = `In the file, ${fault.where}`));
+        throw error;
+      }).finally(() => (target.value = ""));
+      open(answer);
+    });
+  });
+  form.querySelector('[data-key="timezone"] input').value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
+/** Starts a run of the form's kind and opens it. `request` has the settings, and the forecast's id if there is one. */
+export async function startRun(form, request, key) {
+  const { kind, system } = form.dataset;
+  const run = await send("/api/v1/runs", { kind, system_id: Number(system), ...request }, { key });
+  location.assign(`/runs/${run.id}`);
+}
