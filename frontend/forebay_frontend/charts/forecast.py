@@ -9,9 +9,9 @@ from forebay.series.clocks import EPOCH
 from forebay.series.forecast import Forecast
 from forebay.series.records import Series
 from forebay.series.stamps import MICROSECOND
-from forebay.studies.flood.columns import match_columns
 from forebay.studies.flood.result import Fan
 from forebay.studies.flood.system import FloodSystem
+from forebay.studies.rivers.columns import match_columns
 from forebay_frontend.charts.chart import SERIES, Chart, Line, measured, wall_clock
 
 MOST_TIMES = 20_000

@@ -16,8 +16,8 @@ from forebay.series.regular import regular_forecast
 from forebay.service import forecasts, systems
 from forebay.service.rows import find
 from forebay.store.tables import ForecastRow
-from forebay.studies.flood.columns import check_forecast, match_columns, places_named
 from forebay.studies.flood.system import FloodSystem
+from forebay.studies.rivers.columns import check_forecast, match_columns, places_named
 from forebay.web import Body, Reader, Submission
 from forebay_frontend.charts.forecast import forecast_chart, series_chart
 from forebay_frontend.templating import page

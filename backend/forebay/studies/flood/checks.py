@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from forebay.errors import Fault, suggest
-from forebay.river.reaches import Reach
 from forebay.series.forecast import Forecast
 from forebay.studies.flood.limits import TOLERANCE
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Reservoir
+from forebay.studies.rivers.reaches import reach_doubts
 
 MOST_CELLS = 100_000  # steps × places
 MOST_ENSEMBLE_CELLS = 1_500_000  # steps × places × members
@@ -108,13 +108,5 @@ def doubts(problem: FloodProblem) -> Iterator[str]:
     if len(ends) > 1:
         yield f"The river has {len(ends)} ends ({', '.join(ends)}). The peak is that at {problem.system.last.label}."
     for name, place in problem.places.items():
-        routing, reach = place.routing, problem.reaches[name]
-        if routing is None:
-            continue
-        lag, parts = (reach.lag * problem.hours, reach.parts) if isinstance(reach, Reach) else (0.0, 0)
-        if routing.method == "lag" and not np.isclose(lag, routing.hours or 0):
-            yield f"The lag of {routing.hours:g} h below {place.label} is rounded to whole steps: {lag:g} h."
-        if routing.method == "muskingum" and parts > 1:
-            yield f"The reach below {place.label} is routed as {parts} sub-reaches, to keep its weights positive."
-        if name in problem.dams and name not in settings.initial_release:
-            yield f"{place.label} has no initial release, so the reach below it starts steady at the first inflow."
+        unknown = name in problem.dams and name not in settings.initial_release
+        yield from reach_doubts(place, problem.reaches[name], problem.hours, unknown)

@@ -1,24 +1,22 @@
 """From a system, a forecast and settings to the problem."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
-from forebay.errors import InputError, refuse
+from forebay.errors import refuse
 from forebay.phrases import clock, span
-from forebay.river.reaches import Reach, ReachError
-from forebay.river.storage_reaches import AnyReach
 from forebay.series.clocks import moment
 from forebay.series.forecast import Forecast
 from forebay.studies.flood import checks
-from forebay.studies.flood.columns import check_forecast, match_columns
 from forebay.studies.flood.problem import Ensemble, FloodProblem, Series
 from forebay.studies.flood.restrictions import restricted
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Reservoir
+from forebay.studies.rivers.columns import check_forecast, match_columns
+from forebay.studies.rivers.reaches import reaches_of
 
 COMMIT_HOURS = 24.0
 OLD_STATE = timedelta(hours=2)
@@ -34,7 +32,7 @@ def prepare(system: FloodSystem, forecast: Forecast, settings: FloodSettings) ->
 def lay_out(system: FloodSystem, forecast: Forecast, settings: FloodSettings) -> FloodProblem | Ensemble:
     forecast = forecast.varied(settings.forecast_scale, settings.forecast_shift_hours)
     forecast, hours = _from_the_state(forecast, settings, system.timezone), forecast.step_hours
-    columns, reaches = match_columns(system, forecast), _reaches(system, hours)
+    columns, reaches = match_columns(system, forecast), reaches_of(system, hours)
     nothing = np.zeros((len(forecast.members) or 1, forecast.steps))
     means = {name: forecast.means(columns[name]) if name in columns else nothing for name in system.places}
     problem = restricted(FloodProblem(system, settings, forecast.edges(), hours, {}, reaches, {}, {}, {}))
@@ -67,17 +65,6 @@ def _from_the_state(forecast: Forecast, settings: FloodSettings, timezone: str) 
         ended = clock(forecast.end, timezone, year=True)
         doubt = f"The forecast ended on {ended}, before the state was read. The state is taken as that at its start."
     return replace(forecast, warnings=(*forecast.warnings, doubt))
-
-
-def _reaches(system: FloodSystem, hours: float) -> Mapping[str, AnyReach]:
-    reaches = {}
-    for group, places in ("reservoirs", system.reservoirs), ("points", system.points):
-        for index, place in enumerate(places):
-            try:
-                reaches[place.id] = place.routing.reach(hours) if place.routing else Reach()
-            except ReachError as error:
-                raise InputError(f"system.{group}[{index}].routing", f"Below {place.label}: {error}") from None
-    return reaches
 
 
 def _past(problem: FloodProblem, inflow: Series) -> Series:

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from forebay.documents import Document, mistake
 from forebay.series.sources import IsoTime
 from forebay.studies.common import Settings
-from forebay.studies.flood.system import Flow, Id, Volume
+from forebay.studies.rivers.system import Flow, Id, Volume
 
 Method = Literal["auto", "manual", "aggregate", "basic-rule", "crs2", "crs3", "crs2b", "crs3b"]
 Control = Literal["rp", "rpv", "td-rp", "td-rpv", "basic-rule"]

@@ -1,46 +1,19 @@
 """A river with reservoirs and places to protect."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, ModelWrapValidatorHandler, StringConstraints, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from forebay.arrays import Floats
-from forebay.documents import Document, mistake
-from forebay.errors import suggest
+from forebay.documents import mistake
 from forebay.measures import MEASURES, Measures, UnitSystem, of_refusals, refusing_in
-from forebay.river.routing import Routing
 from forebay.river.spillway import rating
 from forebay.river.tables import FlowTable, LevelTable, SpillwayTable, lookup
-from forebay.river.tree import LoopError, course, upstream_first
-from forebay.studies.common import System
-
-Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
-Flow = Annotated[float, Field(ge=0, le=1e7)]
-Volume = Annotated[float, Field(ge=0, le=1e7)]
-Positive = Annotated[float, Field(gt=0, le=1e7)]
-MOST_PLACES = 30
-
-
-class Place(Document):
-    id: Id
-    """Also the name of the forecast's column with this place's local inflow."""
-    name: Id | None = None
-    """What pages and messages call it."""
-    to: Id | None = None
-    """The next place downstream."""
-    routing: Routing | None = None
-
-    @property
-    def label(self) -> str:
-        return self.name or self.id
-
-    @model_validator(mode="after")
-    def _reach_leads_somewhere(self) -> Self:
-        if self.routing and self.to is None:
-            raise mistake(f"{self.label} has a reach, so it needs a place to flow to.", at="to")
-        return self
+from forebay.river.tree import course
+from forebay.studies.rivers.system import MOST_PLACES, Flow, Positive, RiverSystem, Volume
+from forebay.studies.rivers.system import Place as Place
 
 
 class Point(Place):
@@ -95,7 +68,7 @@ class Reservoir(Place):
         return (self.max_rise or np.inf) * hours, (self.max_fall or np.inf) * hours
 
 
-class FloodSystem(System):
+class FloodSystem(RiverSystem):
     reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=MOST_PLACES)
     points: tuple[Point, ...] = Field((), max_length=MOST_PLACES)
     units: UnitSystem = "si"
@@ -106,41 +79,20 @@ class FloodSystem(System):
         return MEASURES[self.units]
 
     @property
-    def places(self) -> dict[str, Place]:
-        """Reservoirs and points by id, upstream first."""
-        by_id = {place.id: place for place in (*self.reservoirs, *self.points)}
-        return {name: by_id[name] for name in upstream_first(self._downstream())}
+    def groups(self) -> Mapping[str, Sequence[Place]]:
+        return {"reservoirs": self.reservoirs, "points": self.points}
+
+    @property
+    def passable(self) -> float:
+        return max([dam.max_release for dam in self.reservoirs] + [point.safe_flow for point in self.points])
 
     @property
     def last(self) -> Place:
         """Where the peak is measured: the end of the river that the last reservoir in the list lies on."""
-        return self.places[course(self.reservoirs[-1].id, self._downstream())[-1]]
-
-    def _downstream(self) -> dict[str, str | None]:
-        return {place.id: place.to for place in (*self.reservoirs, *self.points)}
+        return self.places[course(self.reservoirs[-1].id, self.downstream)[-1]]
 
     @model_validator(mode="wrap")
     @classmethod
     def _refuses_in_its_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         with refusing_in("us" if isinstance(given, Mapping) and given.get("units") == "us" else "si"):
             return handler(given)
-
-    @model_validator(mode="after")
-    def _is_a_tree(self) -> Self:
-        downstream = self._downstream()
-        paths: dict[str, str] = {}
-        for group, places in ("reservoirs", self.reservoirs), ("points", self.points):
-            for index, place in enumerate(places):
-                path = f"{group}[{index}]"
-                if place.id.casefold() in paths:
-                    raise mistake(f"Two places are called '{place.id}'. Rename one.", at=f"{path}.id")
-                if place.to is not None and place.to not in downstream:
-                    others = [name for name in downstream if name != place.id]
-                    raise mistake(f"There is no place '{place.to}'. {suggest(place.to, others)}", at=f"{path}.to")
-                paths[place.id.casefold()] = path
-        try:
-            upstream_first(downstream)
-        except LoopError as error:
-            at = f"{paths[error.loop[-2].casefold()]}.to"
-            raise mistake(f"The river flows in a cycle: {error}. Water must reach an end.", at) from None
-        return self

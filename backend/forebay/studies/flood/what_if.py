@@ -31,7 +31,8 @@ from forebay.studies.flood.settings import (
     Scale,
     Shift,
 )
-from forebay.studies.flood.system import FloodSystem, Id
+from forebay.studies.flood.system import FloodSystem
+from forebay.studies.rivers.system import Id
 
 CONDITIONS = ("forecast_scale", "forecast_shift_hours", "outages")
 

@@ -6,13 +6,13 @@ import unicodedata
 from forebay.errors import InputError, suggest
 from forebay.phrases import figure
 from forebay.series.forecast import Forecast
-from forebay.studies.flood.system import FloodSystem
+from forebay.studies.rivers.system import RiverSystem
 
 FILLERS = {"inflow", "local", "flow", "q", "doplyw", "przeplyw", "discharge"}
 FAR_OUTSIDE = 8  # Cubic feet taken for cubic metres make a flood 35 times as large.
 
 
-def match_columns(system: FloodSystem, forecast: Forecast) -> dict[str, str]:
+def match_columns(system: RiverSystem, forecast: Forecast) -> dict[str, str]:
     """The column for each place that has one."""
     matched: dict[str, str] = {}
     for column in forecast.flows:
@@ -30,27 +30,26 @@ def match_columns(system: FloodSystem, forecast: Forecast) -> dict[str, str]:
     return matched
 
 
-def places_named(system: FloodSystem, column: str, columns: int) -> list[str]:
+def places_named(system: RiverSystem, column: str, columns: int) -> list[str]:
     """A column may bear a place's id or its name, in any letter case. Of an agency's `code: name`, either will do."""
     if column in system.places:
         return [column]
-    if not _words(column) and columns == len(system.reservoirs) == 1:
-        return [system.reservoirs[0].id]
+    if not _words(column) and columns == len(reservoirs := system.groups["reservoirs"]) == 1:
+        return [reservoirs[0].id]
     spellings = [_words(each) for each in (column, *column.split(": ", 1))]
     return [
         name for name, place in system.places.items() if _words(name) in spellings or _words(place.label) in spellings
     ]
 
 
-def check_forecast(system: FloodSystem, forecast: Forecast) -> list[str]:
+def check_forecast(system: RiverSystem, forecast: Forecast) -> list[str]:
     """Refuses a forecast that does not fit the system, and returns the doubts about one that does."""
-    passable = [dam.max_release for dam in system.reservoirs] + [point.safe_flow for point in system.points]
     doubts = []
     for name, column in match_columns(system, forecast).items():
-        if (peak := float(forecast.flows[column].max())) > FAR_OUTSIDE * max(passable) > 0:
+        if (peak := float(forecast.flows[column].max())) > FAR_OUTSIDE * system.passable > 0:
             doubts.append(
                 f"The inflow of {system.places[name].label} is read as up to {figure(peak)} m³/s, "
-                f"{figure(peak / max(passable))} times the system's largest outlet or safe flow. "
+                f"{figure(peak / system.passable)} times the system's largest outlet or safe flow. "
                 "Is this in cfs? If so, give the forecast again with that unit."
             )
     return doubts
