@@ -6,6 +6,7 @@ import secrets
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 
 import psutil
@@ -14,18 +15,25 @@ from forebay.config import Config
 from forebay.store import presence, queue
 from forebay.store.database import OUT_OF_REACH, Database
 
+STARTING = 120.0  # seconds that a new worker has for its first sign of life
+
 log = logging.getLogger(__name__)
 
 
 class Child:
     def __init__(self, config: Config, floods_only: bool) -> None:
         self.name, self.floods_only = secrets.token_hex(6), floods_only
+        self._born = time.monotonic()
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "forebay_worker", self.name, *["floods"] * floods_only],
             stdin=subprocess.PIPE,
             env=os.environ | config.variables,
             start_new_session=True,  # Ctrl-C is for the pool.
         )
+
+    @property
+    def starting(self) -> bool:
+        return time.monotonic() - self._born < STARTING
 
     @property
     def megabytes(self) -> float:
@@ -40,37 +48,52 @@ class Child:
 
 
 class Pool:
-    """`size` workers for any run, and one more that is kept for floods, so that none waits for a long study."""
+    """`size` workers for any run, and one more that is kept for floods, so that none waits for a long study.
+
+    A worker that hangs may hold a lock in the database. So it is stopped first, and `report_the_gone` writes later.
+    """
 
     def __init__(self, database: Database, config: Config, size: int) -> None:
         self._database, self._config = database, config
         self.children = [Child(config, floods_only) for floods_only in [False] * size + [True] * (size > 0)]
-        self._gone: dict[str, str | None] = {}  # workers that the database has yet to be told of, each with its end
+        # What the database has yet to be told of: runs that broke a limit, and workers, each with its end.
+        self._failed: dict[queue.Claim, str] = {}
+        self.gone: dict[str, str | None] = {}
 
     def replace_the_dead(self) -> None:
         for child in [child for child in self.children if child.process.poll() is not None]:
             self._replace(child, _cause(child.process.returncode))
-        self._report_the_gone()
 
     def hold_to_limits(self, strict: bool) -> None:
         """`strict` if the database has been in reach for long enough that a silent worker has no excuse."""
         if not (children := {child.name: child for child in self.children}):
             return
         with self._database.reading() as session:
-            busy, silent = queue.held_by(session, children), presence.silent(session, children) if strict else []
+            busy, heard = queue.held_by(session, children), presence.heard(session, children)
         for name, held, overtime in busy:
-            # Another attempt would end the same way.
-            if (excess := self._excess(children[name], overtime)) and self._fail(held, excess):
+            if name in children and (excess := self._excess(children[name], overtime)):
+                self._failed[held] = excess  # Another attempt would end the same way.
                 self._replace(children.pop(name), None)
-        for name in children.keys() & silent:
-            self._replace(children[name], "fell silent")
+        for name, child in children.items():
+            if strict and not heard.get(name, child.starting):
+                self._replace(child, "fell silent")
+
+    def report_the_gone(self) -> None:
+        for held, reason in list(self._failed.items()):
+            if queue.finish(self._database, held, status="failed", error=reason):
+                log.error("failed: %s", reason, extra={"run": held.run_id})
+            del self._failed[held]
+        for name, cause in list(self.gone.items()):
+            queue.release(self._database, name, cause)
+            presence.leave(self._database, name)
+            del self.gone[name]
 
     def close(self) -> None:
         for child in self.children:
             child.stop()
-            self._gone[child.name] = None
+            self.gone[child.name] = None
         with suppress(*OUT_OF_REACH):  # Then their leases lapse.
-            self._report_the_gone()
+            self.report_the_gone()
 
     def _excess(self, child: Child, overtime: float) -> str | None:
         config = self._config
@@ -82,23 +105,12 @@ class Pool:
             return f"The run was stopped {config.overtime_seconds:g} s after its time limit. {advice}"
         return None
 
-    def _fail(self, held: queue.Claim, reason: str) -> bool:
-        if failed := queue.finish(self._database, held, status="failed", error=reason):
-            log.error("failed: %s", reason, extra={"run": held.run_id})
-        return failed
-
     def _replace(self, child: Child, cause: str | None) -> None:
         child.stop()
         if cause:
             log.warning("Worker %s %s. Another takes its place", child.name, cause)
-        self._gone[child.name] = cause
+        self.gone[child.name] = cause
         self.children[self.children.index(child)] = Child(self._config, child.floods_only)
-
-    def _report_the_gone(self) -> None:
-        for name, cause in list(self._gone.items()):
-            queue.release(self._database, name, cause)
-            presence.leave(self._database, name)
-            del self._gone[name]
 
 
 def _cause(code: int) -> str | None:

@@ -46,7 +46,7 @@ def _supervise(database: Database, pool: Pool, broker: "Broker | None", stopping
             return
         try:
             pool.replace_the_dead()
-            if idle and number % ROUNDS_WHEN_IDLE:
+            if idle and not pool.gone and number % ROUNDS_WHEN_IDLE:
                 continue
             with database.reading() as session:
                 idle = queue.is_empty(session)
@@ -54,8 +54,11 @@ def _supervise(database: Database, pool: Pool, broker: "Broker | None", stopping
             if time.time() - last_round > GRACE:
                 lenient_until = time.time() + GRACE
             last_round = time.time()
-            pool.hold_to_limits(strict=last_round > lenient_until)
-            if not idle and last_round > lenient_until:
+            strict = last_round > lenient_until
+            pool.hold_to_limits(strict)
+            if strict:  # Only now is no silent worker left whose lock a write would wait for, round after round.
+                pool.report_the_gone()
+            if strict and not idle:
                 queue.sweep(database)
             if broker and waiting:
                 broker.announce_again(waiting)

@@ -34,7 +34,8 @@ def alive(session: Session) -> Sequence[WorkerRow]:
     return session.scalars(living.order_by(WorkerRow.host, WorkerRow.floods_only, WorkerRow.id)).all()
 
 
-def silent(session: Session, names: Collection[str]) -> Sequence[str]:
-    """Those of these workers that have reported, and then stopped."""
-    lapsed = select(WorkerRow.name).where(WorkerRow.name.in_(names), WorkerRow.lease_until < clock(session))
-    return session.scalars(lapsed).all()
+def heard(session: Session, names: Collection[str]) -> dict[str, bool]:
+    """For each of these workers that has ever reported, whether it still does."""
+    leases = select(WorkerRow.name, WorkerRow.lease_until).where(WorkerRow.name.in_(names))
+    now = clock(session)
+    return {name: lease_until >= now for name, lease_until in session.execute(leases)}

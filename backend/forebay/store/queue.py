@@ -78,7 +78,8 @@ def _time_limit(settings: dict[str, Any]) -> float:
 
 def release(database: Database, worker: str, cause: str | None = None) -> None:
     """Queue again the run of a worker that is gone. With no `cause` it was asked to go, and no loss counts."""
-    _take_back(database, RunRow.worker == worker, cause)
+    # PostgreSQL may not have seen it go yet, and so still keep its lock.
+    _take_back(database, RunRow.worker == worker, cause, skip_locked=False)
 
 
 def sweep(database: Database) -> None:
@@ -87,13 +88,13 @@ def sweep(database: Database) -> None:
         lapsed = RunRow.lease_until < clock(session)
         if session.scalar(select(RunRow.id).where(RunRow.status == "running", lapsed).limit(1)) is None:
             return
-    _take_back(database, lapsed, "fell silent")
+    _take_back(database, lapsed, "fell silent", skip_locked=True)
 
 
-def _take_back(database: Database, which: ColumnElement[bool], cause: str | None) -> None:
+def _take_back(database: Database, which: ColumnElement[bool], cause: str | None, skip_locked: bool) -> None:
     running = select(RunRow).where(RunRow.status == "running", which)
     with database.bookkeeping() as session:
-        runs = session.scalars(running.with_for_update(of=RunRow, skip_locked=True, key_share=True)).all()
+        runs = session.scalars(running.with_for_update(of=RunRow, skip_locked=skip_locked, key_share=True)).all()
         for run in runs:
             run.status, run.lease_until, run.stage, run.progress, run.best = "queued", None, None, 0.0, None
             run.losses += cause is not None

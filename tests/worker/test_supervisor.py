@@ -1,0 +1,121 @@
+"""A worker that hangs in the middle of a transaction: with SQLite's write lock, or PostgreSQL's locks on its rows."""
+
+import subprocess
+import sys
+import time
+from contextlib import closing
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import update
+
+from forebay.config import Config
+from forebay.store import engines, presence, queue
+from forebay.store.database import Database
+from forebay.store.tables import RunRow, WorkerRow, now
+from forebay_worker import pool, supervisor
+
+# With the drivers alone, so that it starts quickly and PostgreSQL never gives it up.
+HANG = """
+url = input()
+if url.startswith("sqlite"):
+    import sqlite3
+    connection = sqlite3.connect(url.removeprefix("sqlite:///"))
+else:
+    import psycopg
+    connection = psycopg.connect(url)
+connection.execute("UPDATE runs SET progress = 0.5")
+connection.execute("UPDATE workers SET host = 'there'")
+print("locked", flush=True)
+input()
+"""
+LONG_AGO = now() - timedelta(hours=1)
+
+
+class StandIn(pool.Child):
+    """It does nothing until it is told to hang."""
+
+    def __init__(self, name, floods_only=False):
+        self.name, self.floods_only, self._born = name, floods_only, time.monotonic()
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self.process = subprocess.Popen([sys.executable, "-c", HANG], text=True, **pipes)
+
+    def hang(self, database):
+        print(database.url, file=self.process.stdin, flush=True)
+        assert self.process.stdout.readline() == "locked\n"
+
+
+@pytest.fixture
+def hung(database, enqueue, study):
+    """A worker that has reported and taken a run, which is its `run_id`."""
+    worker = StandIn("hung")
+    worker.run_id = enqueue(study)
+    presence.report(database, worker.name, "here", False)
+    queue.claim(database, worker.name)
+    yield worker
+    worker.process.kill()
+    worker.process.wait()
+
+
+@pytest.fixture
+def supervising(database, monkeypatch):
+    """Supervises a pool that begins with these workers."""
+
+    def supervising(*first, database=database):
+        waiting = list(first)
+        monkeypatch.setattr(pool, "Child", lambda *_: waiting.pop(0) if waiting else StandIn("new"))
+        return supervisor.supervised(database, Config(), 1)
+
+    monkeypatch.setattr(supervisor, "ROUND", 0.02)
+    return supervising
+
+
+def backdate(database, table, *columns):
+    with database.writing() as session:
+        session.execute(update(table).values(dict.fromkeys(columns, LONG_AGO)))
+
+
+def test_a_run_past_its_time_fails_though_its_worker_holds_a_lock(database, hung, supervising, stored_run, until):
+    backdate(database, RunRow, "started_at")
+    with database.writing() as session:  # It must not be stopped for its silence instead.
+        session.execute(update(WorkerRow).values(lease_until=now() + timedelta(hours=1)))
+    hung.hang(database)
+    with supervising(hung):
+        until(lambda: stored_run(hung.run_id).status != "running")
+        assert hung.process.poll() is not None
+    run = stored_run(hung.run_id)
+    assert (run.status, run.attempt, "300 s after its time limit" in run.error) == ("failed", 1, True)
+
+
+@pytest.mark.parametrize("reported", [True, False])
+def test_a_silent_worker_that_holds_a_lock_loses_its_run(database, hung, supervising, stored_run, until, reported):
+    if reported:
+        backdate(database, WorkerRow, "lease_until")
+    else:
+        presence.leave(database, hung.name)
+        hung._born -= pool.STARTING
+    hung.hang(database)
+    dead = StandIn("dead")  # The note of its death must wait too.
+    dead.process.kill()
+    dead.process.wait()
+    with supervising(hung, dead):
+        until(lambda: stored_run(hung.run_id).status != "running")
+        assert hung.process.poll() is not None
+    assert (stored_run(hung.run_id).status, stored_run(hung.run_id).losses) == ("queued", 1)
+
+
+@pytest.mark.parametrize("empty_url", ["sqlite"], indirect=True)
+def test_waiting_for_a_workers_lock_does_not_excuse_its_silence(
+    database, hung, supervising, stored_run, until, monkeypatch, caplog
+):
+    monkeypatch.setattr(engines, "BUSY_SECONDS", 1)
+    monkeypatch.setattr(supervisor, "GRACE", 0.8)
+    presence.leave(database, hung.name)
+    hung.hang(database)
+    dead = StandIn("dead")
+    dead.process.kill()
+    with closing(Database(database.url)) as hasty, supervising(hung, dead, database=hasty):
+        until(lambda: "database is locked" in caplog.text)
+        hung._born -= pool.STARTING
+        until(lambda: stored_run(hung.run_id).status == "queued")
+        assert hung.process.poll() is not None
