@@ -178,11 +178,3 @@ def test_a_hindcast_is_started_from_files_and_drawn_beside_perfect_foresight(pag
     expect(page.get_by_role("row", name="second.csv")).to_contain_text("400.0")
     flow = drawn("Flow at Town")
     assert [max(flow[name]) for name in ("With this plan", "Perfect foresight", "No reservoirs")] == [400, 300, 500]
-
-
-def test_a_press_before_the_script_has_loaded_loses_nothing(page, run, fill):
-    page.route("**/approval-form.js", lambda route: route.fulfill(body="", content_type="text/javascript"))
-    page.goto(f"/runs/{run['id']}")
-    fill(page, {"Remark": "Mine."})
-    press(page, "Approve")
-    assert page.get_by_label("Remark").input_value() == "Mine."

@@ -1,5 +1,5 @@
 // Forms that send to the REST API. The page stays put, so nothing typed or chosen is lost to an error.
-// Each has method="dialog", so that a press before this script has loaded does not load the page anew.
+// Each has method="dialog", so that a press never loads the page anew. One that comes before this script is held by early.js.
 //
 // The nesting of `data-key` elements is the nesting of the document; the `data-item`s of a `data-list` are a list,
 // unless each has a `data-name` input to name it. A `data-whole` element is sent even if its fields are empty.
