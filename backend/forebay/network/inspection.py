@@ -12,7 +12,7 @@ from epanet_plus import EpanetConstants as EN
 from forebay.errors import Fault
 from forebay.network import DAY
 from forebay.network.inp import lines
-from forebay.network.outline import Inspection, Link, Node, Outline, Position, Tank
+from forebay.network.outline import Inspection, Link, Make, Node, Outline, Position, Tank
 from forebay.network.project import opened
 from forebay.network.report import reported
 
@@ -77,7 +77,7 @@ def _outline(api: Any) -> Outline:
             )
             for i in nodes
         ],
-        links=[_link(api, i) for i in links],
+        links=[_link(api, i, metres) for i in links],
         tanks=[_tank(api, i, metres) for i in nodes if api.getnodetype(i) == EN.EN_TANK],
         metres=metres,
         cubic_metres_a_second=flow,
@@ -91,6 +91,7 @@ def _outline(api: Any) -> Outline:
         pattern_step=api.gettimeparam(EN.EN_PATTERNSTEP),
         pattern_start=api.gettimeparam(EN.EN_PATTERNSTART),
         prices={api.getlinkid(i): _prices(api, i) for i in links if api.getlinktype(i) == EN.EN_PUMP},
+        makes={api.getlinkid(i): _make(api, i) for i in links if api.getlinktype(i) == EN.EN_PUMP},
         demand_charge=api.getoption(EN.EN_DEMANDCHARGE),
         rules=_rules(api),
     )
@@ -103,7 +104,7 @@ def _position(api: Any, node: int) -> Position | None:
     return None
 
 
-def _link(api: Any, link: int) -> Link:
+def _link(api: Any, link: int, metres: float) -> Link:
     start, end = api.getlinknodes(link)
     return Link(
         id=api.getlinkid(link),
@@ -111,7 +112,17 @@ def _link(api: Any, link: int) -> Link:
         ends=(api.getnodeid(start), api.getnodeid(end)),
         bends=[api.getvertex(link, k + 1) for k in range(api.getvertexcount(link))],
         setting=max(0, api.getlinkvalue(link, EN.EN_INITSETTING)),
+        length=api.getlinkvalue(link, EN.EN_LENGTH) * metres,
     )
+
+
+def _make(api: Any, pump: int) -> Make:
+    def points(what: int) -> list[tuple[float, float]]:
+        curve = int(api.getlinkvalue(pump, what))
+        return [api.getcurvevalue(curve, k + 1) for k in range(api.getcurvelen(curve))] if curve else []
+
+    power = api.getlinkvalue(pump, EN.EN_PUMP_POWER)
+    return Make(head_curve=points(EN.EN_PUMP_HCURVE), power=power, efficiency_curve=points(EN.EN_PUMP_ECURVE))
 
 
 def _tank(api: Any, node: int, metres: float) -> Tank:

@@ -39,6 +39,17 @@ class Link(Record):
     bends: list[Position]
     setting: float
     """A valve's, in the file's own unit."""
+    length: float
+    """A pipe's, in m."""
+
+
+class Make(Record):
+    """What sets a pump's lift and power, in the file's own units."""
+
+    head_curve: list[tuple[float, float]]
+    power: float
+    """Of a pump that has no head curve."""
+    efficiency_curve: list[tuple[float, float]]
 
 
 class Outline(Record):
@@ -65,6 +76,8 @@ class Outline(Record):
     pattern_start: int
     prices: dict[str, list[float]]
     """For each pump, its price for a kWh in each step of its pattern."""
+    makes: dict[str, Make]
+    """By pump."""
     demand_charge: float
     """For each kW of the highest power."""
     rules: dict[str, list[str]]

@@ -57,7 +57,7 @@ def test_a_bad_setting_names_its_field(settings, where, said):
 
 
 def test_a_forecast_is_refused():
-    with pytest.raises(InputError, match="forecast: A pumping study takes no forecast"):
+    with pytest.raises(InputError, match="forecast: This kind of study takes no forecast"):
         load_study(study() | {"forecast": "inflow.csv"})
 
 

@@ -1,7 +1,7 @@
 """A plan as an `.inp` file: the network's own text, changed as simulator.py changes the network in memory."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count, takewhile
 
 from forebay.network import DAY
@@ -16,20 +16,33 @@ UNITS = {"SEC": 1, "MIN": 60, "DAY": DAY}  # Any other time is in hours.
 
 
 def schedule_inp(problem: PumpingProblem, result: PumpingResult) -> str:
-    """What the plan overrides is taken out, and what it sets stands together at the end."""
+    return exported(problem, "Forebay's schedule", result.schedule, result.dosing)
+
+
+def exported(
+    problem: PumpingProblem,
+    title: str,
+    schedule: Changes,
+    dosing: Changes,
+    more: Mapping[str, list[str]] | None = None,
+    duration: int = DAY,
+) -> str:
+    """What the plan overrides is taken out, and what it sets stands together at the end, with `more` by section."""
     given = list(lines(problem.system.inp))
     body = list(takewhile(lambda line: line.section != "END", given))
-    export = _Export(problem, result, body)
-    added = ["; Forebay's schedule", ""]
-    for section, own in export.sections().items():
+    export = _Export(problem, schedule, dosing, body)
+    sections, added = export.sections(duration), [f"; {title}", ""]
+    for section, own in (more or {}).items():
+        sections[section] = [*sections.get(section, ()), *own]
+    for section, own in sections.items():
         added += [f"[{section}]", *own, ""] if own else []
     return "\n".join([*export.kept(), *added, *([line.text for line in given[len(body) :]] or ["[END]", ""])])
 
 
 class _Export:
-    def __init__(self, problem: PumpingProblem, result: PumpingResult, body: Sequence[Line]) -> None:
-        self.problem, self.settings, self.outline = problem, problem.settings, problem.outline
-        self.result, self.body = result, body
+    def __init__(self, problem: PumpingProblem, schedule: Changes, dosing: Changes, body: Sequence[Line]) -> None:
+        self.settings, self.outline, self.clock = problem.settings, problem.outline, problem.clock
+        self.schedule, self.body = schedule, body
         self.pattern_start = self.outline.pattern_start + self.settings.start.seconds
 
         # What the file's own quality values are worth in mg/L of chlorine.
@@ -41,11 +54,11 @@ class _Export:
         taken = {line.words[0] for line in body if line.section == "PATTERNS" and line.words}
         doses = _unused("forebay-dose", taken)
         self.tariff = next(_unused("forebay-tariff", taken))
-        self.doses = dict(zip(result.dosing, doses, strict=False))
-        self.patterns: Changes = {self.doses[node]: rows for node, rows in result.dosing.items()}
+        self.doses = dict(zip(dosing, doses, strict=False))
+        self.patterns: Changes = {self.doses[node]: rows for node, rows in dosing.items()}
         if tariff := self.settings.tariff:
-            hours = sorted({0, *range(-result.clock % 3600, DAY, 3600)})
-            self.patterns[self.tariff] = [(time, tariff[(result.clock + time) // 3600 % 24]) for time in hours]
+            hours = sorted({0, *range(-self.clock % 3600, DAY, 3600)})
+            self.patterns[self.tariff] = [(time, tariff[(self.clock + time) // 3600 % 24]) for time in hours]
 
         # All patterns share one step, which must meet each change of the new ones to the minute.
         changes = [time for rows in self.patterns.values() for time in _times_of_change(rows)]
@@ -62,34 +75,34 @@ class _Export:
                 yield line.text
             elif not self._overridden(line, rule):
                 first, *more = self._changed(line)
-                yield line.text if first == line.words else _written(first, line.text.partition(";")[2])
-                yield from map(_written, more)
+                yield line.text if first == line.words else written(first, line.text.partition(";")[2])
+                yield from map(written, more)
 
-    def sections(self) -> dict[str, list[str]]:
+    def sections(self, duration: int) -> dict[str, list[str]]:
         settings, chlorine = self.settings, self.settings.chlorine
         multiplier = [1.0, *(float(line.words[-1]) for line in self.body if _multiplies_demand(line))][-1]
-        switches = sorted((time, link, value) for link, rows in self.result.schedule.items() for time, value in rows)
+        switches = sorted((time, link, value) for link, rows in self.schedule.items() for time, value in rows)
         tolerance = [0.01, *(float(line.words[-1]) for line in self.body if _sets_tolerance(line))][-1]
         return {
             # A speed is always a number, since OPEN would set it to 1.
-            "CONTROLS": [_written(["LINK", *row, "AT", "TIME", "0"]) for row in self._left_by_timers().items()]
+            "CONTROLS": [written(["LINK", *row, "AT", "TIME", "0"]) for row in self._left_by_timers().items()]
             + [
-                _written(["LINK", link, value, "AT", "TIME", _hours(time)], f" {time_of_day(self.result.clock + time)}")
+                written(["LINK", link, value, "AT", "TIME", _hours(time)], f" {time_of_day(self.clock + time)}")
                 for time, link, value in switches
             ],
             "PATTERNS": [
-                _written(row) for name, rows in self.patterns.items() for row in _rows(name, self._factors(rows))
+                written(row) for name, rows in self.patterns.items() for row in _rows(name, self._factors(rows))
             ],
             "ENERGY": ["Global Price 1", f"Global Pattern {self.tariff}"] * bool(settings.tariff)
             + [f"Demand Charge {settings.demand_charge}"] * (settings.demand_charge is not None),
-            "SOURCES": [_written([node, "SETPOINT", 1.0, pattern]) for node, pattern in self.doses.items()],
-            "QUALITY": [_written(row) for row in settings.start.chlorine.items() if chlorine],
+            "SOURCES": [written([node, "SETPOINT", 1.0, pattern]) for node, pattern in self.doses.items()],
+            "QUALITY": [written(row) for row in settings.start.chlorine.items() if chlorine],
             "TIMES": [
-                "Duration 24:00",
+                f"Duration {duration // 3600}:00",
                 f"Pattern Timestep {_span(self.step)}",
                 f"Pattern Start {_span(self.pattern_start)}",
                 f"Quality Timestep {_span(self.outline.quality_step)}",
-                f"Start ClockTime {_clock_time(self.result.clock)}",
+                f"Start ClockTime {_clock_time(self.clock)}",
             ],
             "OPTIONS": ["Quality Chlorine mg/L"] * bool(chlorine)
             + [f"Tolerance {tolerance / 1000:g}"] * self.in_micrograms
@@ -101,9 +114,9 @@ class _Export:
         """By link, what the file's timed controls have set before a later start."""
         start, past = self.settings.start.seconds, []
         for line in self.body:
-            if start and _is_timed(line) and line.words[1] not in self.result.schedule:
+            if start and _is_timed(line) and line.words[1] not in self.schedule:
                 time = _seconds(*line.words[5:7])
-                due = time if _is_timer(line) else start - (self.result.clock - time) % DAY
+                due = time if _is_timer(line) else start - (self.clock - time) % DAY
                 past += [(due, line.number, line.words[1], line.words[2])] * (0 <= due <= start)
         return {link: setting for *_, link, setting in sorted(past)}
 
@@ -112,11 +125,11 @@ class _Export:
         match line.section:
             case "CONTROLS":
                 is_past = _is_timer(line) and _seconds(*words[5:7]) < settings.start.seconds
-                return is_past or words[1] in self.result.schedule
+                return is_past or words[1] in self.schedule
             case "QUALITY":
                 return self.no_chemical
             case "RULES":
-                return any(link in self.result.schedule for link in rule)
+                return any(link in self.schedule for link in rule)
             case "SOURCES":
                 return words[0] in self.doses
             case "ENERGY" if line.begins("DEMA"):
@@ -133,7 +146,7 @@ class _Export:
         """The words of the lines that stand for this one."""
         words, start, repeats = line.words, self.settings.start, self.outline.pattern_step // self.step
         match line.section:
-            case "PUMPS" if words[0] in self.result.schedule:
+            case "PUMPS" if words[0] in self.schedule:
                 at = next((k for k in range(3, len(words), 2) if words[k].upper().startswith("PATT")), len(words))
                 return [words[:at] + words[at + 2 :]]
             case "TANKS" if words[0] in start.levels:
@@ -193,7 +206,7 @@ def _rows(pattern: str, factors: Sequence[str | float]) -> list[list[str | float
     return [[pattern, *factors[k : k + FACTORS_A_LINE]] for k in range(0, len(factors), FACTORS_A_LINE)]
 
 
-def _written(words: Iterable[str | float], comment: str = "") -> str:
+def written(words: Iterable[str | float], comment: str = "") -> str:
     texts = (word if isinstance(word, str) else repr(word).removesuffix(".0") for word in words)
     line = " ".join(f'"{text}"' if " " in text else text for text in texts)
     if '"' in line:  # EPANET then reads on past the line's end, and must find only blanks there.

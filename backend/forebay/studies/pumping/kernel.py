@@ -1,4 +1,4 @@
-"""One day in EPANET, driven from compiled code: it holds no lock, so two days can run on two cores."""
+"""A run in EPANET, driven from compiled code: it holds no lock, so two runs can use two cores."""
 
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ HEAD, QUALITY, SOURCE, FLOW, POWER = EN.EN_HEAD, EN.EN_QUALITY, EN.EN_SOURCEQUAL
 TIMER, ITERATIONS, FRESH_FLOWS = EN.EN_TIMER, EN.EN_ITERATIONS, EN.EN_INITFLOW
 HYDRAULIC_STEP, QUALITY_STEP = EN.EN_HYDSTEP, EN.EN_QUALSTEP
 UNBALANCED, ERRORS = 1, 100  # EPANET's codes: that warning, and the least of its errors
+UNBROKEN = 2**62  # the `until` of a run that makes no pause
 
 # What a limit may be passed by unnoticed, and how near its lowest level a tank counts as empty.
 PRESSURE_SLACK, LEVEL_SLACK, EMPTY, FLOW_SLACK, CHLORINE_SLACK = 0.005, 9e-4, 1.5e-3, 1e-6, 1e-3
@@ -107,13 +108,17 @@ def simulate(
     log: Log,
     tally: Any,
     patience: Patience,
+    since: int,
+    until: int,
 ) -> None:
-    """Run the schedule, and with it the dosing if there is any. A run that EPANET or the states end is a breach."""
+    """Run the schedule, and with it the dosing if there is any. A run that EPANET or the states end is a breach.
+
+    It pauses with the tanks moved on to `until`. Called with that as `since`, it goes on under another schedule.
+    """
     total = tally[0]
-    _set_controls(net, schedule)
-    native.init_hydraulics(net.handle, FRESH_FLOWS)
-    if len(dosing):
-        native.init_quality(net.handle, 0)
+    _set_controls(net, schedule, since)
+    if since == 0:
+        _start(net, len(dosing) > 0)
     seconds, due, stop = 1, 0, 0
     while seconds > 0 and total.states < patience.states:
         code = native.solve_hydraulics(net.handle, net.time.ctypes)
@@ -138,21 +143,27 @@ def simulate(
             total.peak_power = max(total.peak_power, power)
         if len(dosing):
             _carry_chlorine(net, quality, dosing, time, time + seconds, duration, total)
-        if total.cost + patience.price * total.breach > patience.cost:
+        if total.cost + patience.price * total.breach > patience.cost or time + seconds >= until:
             return
     if total.reached < duration:
         total.breach += 2 - total.reached / duration
 
 
 @kernel
-def _set_controls(net: Network, schedule: Floats) -> None:
+def _start(net: Network, dosed: bool) -> None:
+    native.init_hydraulics(net.handle, FRESH_FLOWS)
+    if dosed:
+        native.init_quality(net.handle, 0)
+
+
+@kernel
+def _set_controls(net: Network, schedule: Floats, since: int) -> None:
     for k in range(len(schedule)):
         first, count, values = net.first_control + k * MOST_CHANGES, 0, schedule[k]
         for slot in range(len(values)):
             if (slot == 0 or values[slot] != values[slot - 1]) and count < MOST_CHANGES:
-                native.set_control(
-                    net.handle, first + count, TIMER, net.links[k], values[slot], 0, slot * DAY // len(values)
-                )
+                time = since + slot * DAY // len(values)
+                native.set_control(net.handle, first + count, TIMER, net.links[k], values[slot], 0, time)
                 count += 1
         for spare in range(count, net.controls_set[k]):
             native.set_control(net.handle, first + spare, TIMER, net.links[k], 0.0, 0, NEVER)

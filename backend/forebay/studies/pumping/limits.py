@@ -33,19 +33,22 @@ SAYINGS = {
 Finding = tuple[str, str, Ints, Floats]  # a limit, a place, the times at which it is passed, and by how much
 
 
-def violations(problem: PumpingProblem, played: Replay, step: int | None = None) -> list[DayViolation]:
+def violations(
+    problem: PumpingProblem, played: Replay, step: int | None = None, duration: int = DAY
+) -> list[DayViolation]:
     """`step` is the hydraulic step of the replay, if it is not the file's."""
     found = []
     for limit, place, times, amounts in (
         *_pressures(problem, played),
         *_tanks(problem, played),
-        *_others(problem, played),
+        *_others(problem, played, duration),
     ):
         if len(times):
             unit, saying = SAYINGS[limit]
             amount, worst = float(amounts.max()), int(times[amounts.argmax()])
             said = saying.format(place=place, amount=f"{figure(amount)} {unit}")
             when = f" at {time_of_day(problem.clock + worst)}" * (limit != "final_level" or worst != DAY)
+            when += f" on day {min(worst, duration - 1) // DAY + 1}" * (duration > DAY)
             found.append(
                 DayViolation(
                     limit=limit,
@@ -94,9 +97,9 @@ def _tanks(problem: PumpingProblem, played: Replay) -> Iterator[Finding]:
             yield _where("final_level", tank.id, times[first], due[k] - levels[first], kernel.LEVEL_SLACK)
 
 
-def _others(problem: PumpingProblem, played: Replay) -> Iterator[Finding]:
+def _others(problem: PumpingProblem, played: Replay, duration: int) -> Iterator[Finding]:
     log, settings = played.log, problem.settings
-    yield _whenever("stopped", "", log.times[-1:], np.array([played.score.reached < DAY]))
+    yield _whenever("stopped", "", log.times[-1:], np.array([played.score.reached < duration]))
     yield _whenever("unbalanced", "", log.times, log.codes == kernel.UNBALANCED)
     to_si = problem.outline.cubic_metres_a_second
     for flows, (name, own) in zip(log.flows.T * to_si, settings.flows.items(), strict=True):

@@ -123,12 +123,13 @@ def _one_pressure(given: Any) -> Any:
     return given if isinstance(given, dict) else {EVERYWHERE: given}
 
 
-class PumpingSettings(Settings):
+class NetworkSettings(Settings):
+    """What a schedule and a tank rule have in common."""
+
     step_minutes: int = Field(60, ge=1, le=1440)
     """The grid on which anything may change."""
     pumps: dict[str, Annotated[Pump, BeforeValidator(_plain_pump)]] = Field(default_factory=dict, max_length=MOST_LINKS)
     """Those to schedule; by default all, at a fixed speed. The others keep their own controls."""
-    valves: dict[str, Valve] = Field(default_factory=dict, max_length=MOST_LINKS)
     max_starts: int | None = Field(None, ge=0, le=24)
     """For each pump, counted round the end of the day."""
     min_pressure: Annotated[dict[str, Number], BeforeValidator(_one_pressure)] = Field(default_factory=dict)
@@ -140,19 +141,10 @@ class PumpingSettings(Settings):
     """By link, in m³/s. A flow against the link's direction is negative."""
     tariff: tuple[Number, ...] | None = None
     """24 prices for a kWh, by the hour of the clock. By default the file's own."""
-    demand_charge: Amount | None = None
-    """For each kW of the day's highest power. By default the file's own."""
     demand_factor: float = Field(1.0, gt=0, le=10)
     """Every demand is this many times the file's."""
-    start: Start = Start()
-    in_force: InForce | None = None
     check_step_seconds: int | None = Field(60, ge=10, le=3600)
     """The plan must hold at this hydraulic step as well as the file's. Null for the file's alone."""
-    chlorine: Chlorine | None = None
-    control: Control | None = None
-    method: Method = "auto"
-    effort_seconds: float | None = Field(None, gt=0, le=3600)
-    """How much to search, as the seconds that a typical core would take. By default half of the time limit."""
 
     @field_validator("step_minutes")
     @classmethod
@@ -167,3 +159,16 @@ class PumpingSettings(Settings):
         if prices is not None and len(prices) != 24:
             raise mistake(f"Give 24 prices, one for each hour from midnight. There are {len(prices)}.")
         return prices
+
+
+class PumpingSettings(NetworkSettings):
+    valves: dict[str, Valve] = Field(default_factory=dict, max_length=MOST_LINKS)
+    demand_charge: Amount | None = None
+    """For each kW of the day's highest power. By default the file's own."""
+    start: Start = Start()
+    in_force: InForce | None = None
+    chlorine: Chlorine | None = None
+    control: Control | None = None
+    method: Method = "auto"
+    effort_seconds: float | None = Field(None, gt=0, le=3600)
+    """How much to search, as the seconds that a typical core would take. By default half of the time limit."""

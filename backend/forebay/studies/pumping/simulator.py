@@ -14,7 +14,7 @@ from forebay.network import DAY, native
 from forebay.network.contents import fill_pipes, follow_chlorine
 from forebay.network.project import opened
 from forebay.network.timers import NEVER, Timers
-from forebay.studies.pumping.kernel import TALLY, Chlorination, Log, Network, Patience, simulate
+from forebay.studies.pumping.kernel import TALLY, UNBROKEN, Chlorination, Log, Network, Patience, simulate
 from forebay.studies.pumping.problem import MOST_CHANGES, Plan, PumpingProblem
 from forebay.studies.pumping.settings import MOST_CHLORINE
 
@@ -69,7 +69,7 @@ class Simulator:
         api.setoption(EN.EN_DEMANDMULT, api.getoption(EN.EN_DEMANDMULT) * problem.settings.demand_factor)
         self._net = _network(api, problem, np.array(links, np.int64), first_control)
         self.quality = _chlorination(api, problem, dosed=not own_controls)
-        self._log, self._tally = _log(self._net, states=1), np.zeros(1, TALLY)
+        self._log, self._tally = new_log(self._net, states=1), np.zeros(1, TALLY)
         self.begin(0, problem.initial)
         api.openH()
         if problem.boosters:
@@ -86,9 +86,9 @@ class Simulator:
             if abs(level - api.getnodevalue(node, EN.EN_TANKLEVEL) * outline.metres) > 1e-9:
                 inside = min(max(level, tank.lowest + 1e-9), tank.highest - 1e-9)
                 api.setnodevalue(node, EN.EN_TANKLEVEL, inside / outline.metres)
-        minutes = seconds + 60 * np.arange(DAY // 60 + 1)
-        self._net.prices[:] = [self.problem.prices(pump, minutes) for pump in outline.pumps]
-        self._net, self._duration = self._net._replace(stops=self._stops(later)), duration
+        minutes = seconds + 60 * np.arange(duration // 60 + 1)
+        prices = np.array([self.problem.prices(pump, minutes) for pump in outline.pumps], float)
+        self._net, self._duration = self._net._replace(prices=prices, stops=self._stops(later, duration)), duration
 
     def score(self, plan: Plan, chlorine: bool = True, patience: Patience = WHOLE_DAY) -> Score:
         return self._run(plan, chlorine, self._log, patience)
@@ -123,21 +123,21 @@ class Simulator:
     @cached_property
     def _whole_log(self) -> Log:
         """Making room for every second takes longer than a small network's day."""
-        return _log(self._net, WHOLE_DAY.states)
+        return new_log(self._net, WHOLE_DAY.states)
 
-    def _stops(self, later: int) -> Ints:
+    def _stops(self, later: int, duration: int) -> Ints:
         """The ends of the file's report and pattern steps, and the times at which levels are due.
 
         EPANET itself misses the first while its quality solver is open and idle, and the second on a later start.
         """
         steps = self.api.gettimeparam(EN.EN_REPORTSTEP), self.problem.outline.pattern_step
-        ends = [np.arange(-later % step, DAY, step) for step in (steps if later else steps[:1])]
+        ends = [np.arange(-later % step, max(DAY, duration), step) for step in (steps if later else steps[:1])]
         return np.unique(np.concatenate([*ends, self._net.due_times, [np.iinfo(np.int64).max]]))
 
     def _run(self, plan: Plan, chlorine: bool, log: Log, patience: Patience) -> Score:
         self._tally[0] = 0
         schedule, dosing = plan.schedule[: len(self._net.links)], plan.dosing if chlorine else NO_DOSING
-        simulate(self._net, schedule, self.quality, dosing, self._duration, log, self._tally, patience)
+        simulate(self._net, schedule, self.quality, dosing, self._duration, log, self._tally, patience, 0, UNBROKEN)
         return Score(*self._tally.item(0))
 
 
@@ -178,7 +178,7 @@ def _network(api: Any, problem: PumpingProblem, links: Ints, first_control: int)
         quality_step=api.gettimeparam(EN.EN_QUALSTEP),
         stops=np.zeros(0, np.int64),
         pumps=_numbers(outline.link_numbers, outline.pumps),
-        prices=np.zeros((len(outline.pumps), DAY // 60 + 1)),
+        prices=np.zeros((0, 0)),
         metres=outline.metres,
         elevation=np.array([node.elevation for node in outline.nodes]),
         pressures=problem.pressures,
@@ -225,7 +225,7 @@ def _chlorination(api: Any, problem: PumpingProblem, dosed: bool) -> Chlorinatio
     )
 
 
-def _log(net: Network, states: int) -> Log:
+def new_log(net: Network, states: int) -> Log:
     return Log(
         times=np.zeros(states, np.int64),
         codes=np.zeros(states, np.int64),
