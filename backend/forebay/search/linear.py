@@ -1,5 +1,6 @@
 """A linear program held open in HiGHS, so that each solve starts from the last one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import highspy
@@ -52,8 +53,10 @@ def new_solver(**options: str) -> highspy.Highs:
 
 
 class LinearProgram:
-    def __init__(self) -> None:
+    def __init__(self, **options: float | str) -> None:
+        """The options are HiGHS's own."""
         self._highs = new_solver()
+        self._set(**options)
         self._held: dict[Linear, Rows] = {}
         self._definitions: list[tuple[Ints, Ints]] = []  # columns, and the rows that define them
         self._goal: Linear | None = None
@@ -70,20 +73,27 @@ class LinearProgram:
         self._highs.changeColsBounds(count, _columns(variables), _spread(low, count), _spread(high, count))
 
     def require(self, expression: Linear, low: Bound = -np.inf, high: Bound = np.inf) -> Rows:
-        count, first, width = len(expression), self._highs.getNumRow(), self._highs.getNumCol()
-        cells, which = np.unique((np.arange(count) * width + expression.columns).ravel(), return_inverse=True)
+        return self.require_sums(expression, np.arange(len(expression)), len(expression), low, high)
+
+    def require_sums(self, expression: Linear, groups: Ints, count: int, low: Bound, high: Bound) -> Rows:
+        """Limit each of `count` sums. Element i belongs to the sum `groups[i]`."""
+        first, width = self._highs.getNumRow(), self._highs.getNumCol()
+        constant = np.bincount(groups, expression.constant, count).astype(float)
+        cells, which = np.unique((groups * width + expression.columns).ravel(), return_inverse=True)
         weights = np.bincount(which, expression.weights.ravel(), len(cells))
         cells, weights = cells[weights != 0], weights[weights != 0]
         starts = np.searchsorted(cells, np.arange(count) * width).astype(np.int32)
-        low, high = low - expression.constant, high - expression.constant
+        low, high = low - constant, high - constant
         status = self._highs.addRows(count, low, high, len(cells), starts, (cells % width).astype(np.int32), weights)
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused a constraint")
-        return Rows(np.arange(first, first + count), expression.constant)
+        return Rows(np.arange(first, first + count), constant)
 
-    def define(self, variables: Linear, expression: Linear) -> None:
+    def define(self, variables: Linear, expression: Linear) -> Rows:
         """Equate variables to an expression. They start in the basis, which spares the simplex a pivot for each."""
-        self._definitions.append((variables.columns[0], self.require(variables - expression, 0.0, 0.0).indices))
+        rows = self.require(variables - expression, 0.0, 0.0)
+        self._definitions.append((variables.columns[0], rows.indices))
+        return rows
 
     def rebound(self, rows: Rows, low: Bound = -np.inf, high: Bound = np.inf) -> None:
         change = self._highs.changeRowsBounds  # type: ignore[attr-defined]  # missing from highspy's stubs
@@ -140,6 +150,11 @@ class LinearProgram:
         self._highs.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
         return Branching(found, float(bound), status == Status.kTimeLimit)
 
+    @property
+    def pivots(self) -> int:
+        """Of the last solve: a measure of its work that is the same on every machine."""
+        return max(self._highs.getInfo().simplex_iteration_count, 0)
+
     def value(self, expression: Linear) -> Floats:
         return expression.at(self.solution)
 
@@ -183,6 +198,17 @@ class LinearProgram:
     def _set(self, **options: float | str) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
+
+
+def joined(parts: Sequence[Linear]) -> Linear:
+    """The elements of one expression after those of another."""
+    constant = np.concatenate([part.constant for part in parts])
+    columns = np.zeros((max(len(part.columns) for part in parts), len(constant)), np.int64)
+    weights, first = np.zeros(columns.shape), 0
+    for part in parts:
+        own = slice(len(part.columns)), slice(first, first := first + len(part))
+        columns[own], weights[own] = part.columns, part.weights
+    return Linear(columns, weights, constant)
 
 
 def _spread(value: Bound, count: int) -> Floats:
