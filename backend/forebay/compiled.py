@@ -27,6 +27,12 @@ def kernel(function: F) -> F:
     return cast(F, _numba.njit(**OPTIONS, _nrt=False, forceinline=True)(function))
 
 
+def inner(function: F) -> F:
+    """A kernel that only other kernels call, and Python never. It compiles in much less time."""
+    bare = {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, _numba.njit(**(OPTIONS | bare), _nrt=False, forceinline=True)(function))
+
+
 def _instruction(name: str) -> Callable[[float, float], float]:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         double = arguments[0].type
