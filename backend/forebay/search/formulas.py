@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 from pydantic import BeforeValidator
 
-from forebay.arrays import Floats, Ints
+from forebay.arrays import Flags, Floats, Ints
 from forebay.documents import mistake
 from forebay.search import grammar, intervals
 from forebay.search.intervals import Enclosure
@@ -21,6 +21,7 @@ OF_ONE = {"negate": np.negative} | {name: getattr(np, name) for name in grammar.
 OPERATIONS: dict[str, Any] = {**OF_TWO, **OF_ONE}
 PARTS = 8  # into which a stretch is cut to look closer
 ROUNDS = 18  # of cutting, which reach the last digit of a float
+ZOOMS = 13  # of cutting, which place a break to 2e-12 of its range
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,28 @@ class Expressions:
         found[which[pole][::-1]] = low[pole][::-1]
         return found
 
+    @property
+    def terms(self) -> int:
+        """In all the different shapes, which is what one call's time grows with."""
+        return sum(map(len, self._shapes))
+
+    def straight(self, low: Floats, high: Floats) -> Flags:
+        """Whether each formula is proved to be a straight line over its range."""
+        straight: Flags = (self.enclose(low, high, np.arange(len(low))).bend == 0).all(0) | (low == high)
+        return straight
+
+    def breaks(self, low: Floats, high: Floats, most: int) -> tuple[Ints, Floats]:
+        """Formulas, and places in their ranges where they may have a step or a kink: up to `most` each, some twice."""
+        which, start, end = np.arange(len(low)), low, high
+        for round_ in range(ZOOMS + 1):
+            if round_:
+                start, end, which = cut(start, end, which, 2 * most)
+            reach = (end - start) / 64  # Or a break just between two stretches would be in neither.
+            wide = np.maximum(start - reach, low[which]), np.minimum(end + reach, high[which])
+            rough = ~np.isfinite(self.enclose(*wide, which).bend).all(0)
+            start, end, which = start[rough], end[rough], which[rough]
+        return which, _roundest(2 * start - end, 2 * end - start)
+
     def _families(self, which: Ints) -> Iterator[tuple[tuple[str, ...], Ints, Iterator[Floats]]]:
         families = self._family[which]
         order = np.argsort(families, kind="stable")
@@ -127,6 +150,15 @@ def cut(low: Floats, high: Floats, which: Ints, most: int = 64) -> tuple[Floats,
     low, high = low[kept, None], high[kept, None]
     edges = np.hstack([np.minimum(low + (high - low) * (np.arange(PARTS) / PARTS), high), high])
     return edges[:, :-1].ravel(), edges[:, 1:].ravel(), which[kept].repeat(PARTS)
+
+
+def _roundest(low: Floats, high: Floats) -> Floats:
+    """In each stretch, the number with the fewest decimals."""
+    middle = found = (low + high) / 2
+    for decimals in range(18, -1, -1):
+        rounded = np.round(middle, decimals)
+        found = np.where((low <= rounded) & (rounded <= high), rounded, found)
+    return found
 
 
 def _walk(shape: tuple[str, ...], operations: Mapping[str, Callable[..., T]], x: T, numbers: Iterator[T]) -> T:

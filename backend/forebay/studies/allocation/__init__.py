@@ -1,0 +1,1 @@
+"""Water allocation: the flows of least cost on a network whose costs and losses are formulas."""

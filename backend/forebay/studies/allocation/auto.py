@@ -1,0 +1,114 @@
+"""The default method. It stops as soon as its bound meets its best flows.
+
+A linear network takes one linear program, and a convex one a few on ever finer cells. Any other goes on to
+mixed-integer programs, and if a short one leaves a gap, to the evolution program and annealing before the longer ones.
+"""
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.studies.allocation.cells import Cells
+from forebay.studies.allocation.pieces import parted
+from forebay.studies.allocation.polishing import polish
+from forebay.studies.allocation.relaxation import priced_bound, relax
+from forebay.studies.allocation.standing import Standing
+from forebay.studies.allocation.stretches import Stretches
+
+EXACT, PROVED = 1e-8, 5e-5  # the gaps at which to stop: without branching, and with it
+MOST_CELLS = 150_000
+SMALL, LARGE = 150, 1000  # curved arcs: up to which branching goes first, and is tried at all
+
+
+class Auto:
+    def __init__(self, standing: Standing) -> None:
+        self.standing, self.network, self.effort = standing, standing.network, standing.effort
+        self.stretches = Stretches.of(self.network)
+        self.cells = Cells.of(self.network, self.stretches)
+        self.prices, self._priced = np.zeros(self.network.nodes), -np.inf  # those that prove the most, and how much
+
+    def run(self, random: np.random.Generator) -> None:
+        curved = int((~self.network.plain).sum())
+        self.convex()
+        if curved <= SMALL:
+            self.branch(100, self.effort.spent / self.effort.work + 0.2)
+        if self.goes_on(1.0):
+            self.search(0.5 if curved <= SMALL else 0.7 if curved <= LARGE else 0.95, random)
+        if curved <= LARGE:
+            self.branch(max(150, curved), 1.0)
+
+    def goes_on(self, until: float, gap: float = PROVED) -> bool:
+        return not self.standing.within(gap) and self.effort.used() < until
+
+    def convex(self) -> None:
+        """Closes in on the least cost with each arc's curve taken by its convex hull."""
+        for _ in range(12):
+            self.standing.report("Solving linear programs")
+            gap = self.standing.gap
+            if not (relaxed := relax(self.cells, self.effort)):
+                return
+            self.standing.offer(relaxed.flows)
+            self.cells = self.cells.cut(relaxed.used & (self.cells.error(relaxed.prices) > 0), 4)
+            self._try_prices(relaxed.prices)
+            if not self.standing.within(EXACT):
+                self.polish(relaxed.flows)
+            self._tighten()
+            if not self.goes_on(0.5, EXACT) or self.standing.gap > 0.7 * gap:
+                return
+
+    def polish(self, flows: Floats) -> None:
+        step = None
+        for step in polish(self.network, self.stretches, flows, self.effort):
+            self.standing.offer(step.flows)
+            self.standing.report("Polishing")
+        if step:
+            self._try_prices(step.prices)
+
+    def search(self, share: float, random: np.random.Generator) -> None:
+        from forebay.studies.allocation.searches import searches  # Numba takes a while to load.
+
+        for flows in searches(self.standing, self.stretches, share, random):
+            self.polish(flows)
+            if self.standing.within(PROVED):
+                return
+
+    def branch(self, partings: int, until: float) -> None:
+        """Mixed-integer programs, each parted and cut finer where the last one flattered its flows."""
+        if not self.goes_on(until):
+            return
+        self._tighten()
+        arcs = len(np.unique(self.cells.arc))
+        self.cells = parted(self.cells, self.prices, self.standing.gap / max(arcs, 1) / 8, partings)
+        while self.goes_on(until):
+            self.standing.report("Solving mixed-integer programs")
+            seconds = until * self.effort.work - self.effort.spent
+            if not (relaxed := relax(self.cells, self.effort, seconds, self.standing.flows)):
+                return
+            self.standing.prove(min(relaxed.bound, self.standing.cost))
+            self.polish(relaxed.flows)
+            flattered = relaxed.flattery > self.standing.allowance(PROVED) / max(arcs, 1) / 2
+            if not relaxed.finished or not flattered.any():
+                return
+            cells = self.cells.cut(relaxed.used & flattered[self.cells.arc] & (self.cells.error(relaxed.prices) > 0), 4)
+            self.cells = cells.parted_at(np.flatnonzero(flattered), relaxed.flows[flattered])
+            self._tighten()
+
+    def _try_prices(self, prices: Floats) -> None:
+        """Cuts the cells that decide the bound at these prices, for as long as that can raise it much."""
+        cells = self.cells
+        for _ in range(16):
+            bound, excess = priced_bound(cells, prices)
+            self.effort.spent += 2e-3 + 3e-6 * len(cells)
+            self.standing.prove(min(bound, self.standing.cost))
+            error = cells.error(prices) * (excess <= 0)
+            enough = max(self.standing.allowance(EXACT), self.standing.cost - bound) / 20
+            if error.sum() <= enough or self.standing.within(EXACT) or len(cells) > MOST_CELLS:
+                break
+            reach = np.bincount(cells.arc, error)[cells.arc]
+            cells = cells.cut((excess <= reach) & (cells.error(prices) > enough / (excess <= 0).sum()), 4)
+        if bound > self._priced:
+            self.cells, self.prices, self._priced = cells, prices, bound
+
+    def _tighten(self) -> None:
+        """Drops the cells in which no flows can be cheaper than the best."""
+        bound, excess = priced_bound(self.cells, self.prices)
+        self.cells = self.cells.only(excess <= max(self.standing.cost - bound, 0.0) + self.standing.allowance(1e-6))

@@ -1,0 +1,42 @@
+"""Finds flows within the limits, has the chosen method cheapen them, and replays what it decides."""
+
+import numpy as np
+
+from forebay.search.effort import Effort
+from forebay.search.stages import stage
+from forebay.search.watch import Watch
+from forebay.studies.allocation.auto import Auto
+from forebay.studies.allocation.outcome import Decision, outcome
+from forebay.studies.allocation.problem import AllocationProblem
+from forebay.studies.allocation.result import AllocationResult
+from forebay.studies.allocation.shortage import Shortage
+from forebay.studies.allocation.standing import Standing
+from forebay.studies.allocation.tidying import tidied
+
+
+def solve(problem: AllocationProblem, watch: Watch) -> AllocationResult:
+    network, settings, own = problem.network, problem.settings, len(problem.network.tail)
+    random = np.random.default_rng(settings.seed)
+    supply, demand = problem.system.amounts
+    shortage = Shortage.of(network, supply[0], demand[0])
+    with stage(watch, 0.0, 0.1, time_share=0.5) as part:
+        nearest = Standing(shortage.elastic, shortage.start, Effort(settings.effort / 2, part), 0.0, priced=False)
+        Auto(nearest).run(random)
+    flows = nearest.flows[:own].clip(network.low, network.high)
+    if not network.balanced(flows):
+        network, flows = shortage.eased(nearest.flows), nearest.flows
+    with stage(watch, 0.1, 1.0) as part:
+        standing = Standing(network, flows, Effort(settings.effort, part))
+        if settings.method == "auto":
+            Auto(standing).run(random)
+        else:
+            from forebay.studies.allocation.searches import paper_search  # Numba takes a while to load.
+
+            paper_search(standing, random)
+    decision = Decision(
+        flows=tidied(network, standing.flows)[:own],
+        bound=standing.bound if np.isfinite(standing.bound) else None,
+        least_shortage=nearest.within(1e-4),
+        unavoidable=nearest.bound > 0,
+    )
+    return outcome(problem, decision, watch.cut_short)

@@ -1,0 +1,72 @@
+"""From flows to a result: every figure comes from a replay of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.studies.allocation import sentences
+from forebay.studies.allocation.bottlenecks import bottlenecks
+from forebay.studies.allocation.problem import AllocationProblem
+from forebay.studies.allocation.result import AllocationResult, Exchange
+from forebay.studies.common import CUT_SHORT
+from forebay.version import VERSION
+
+SLACK = 1e-6  # by which a node may be out of balance
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    flows: Floats
+    bound: float | None
+    least_shortage: bool  # proved: the limits can't give way by less
+    unavoidable: bool  # proved: they have to give way
+
+
+def outcome(problem: AllocationProblem, decision: Decision, cut_short: bool) -> AllocationResult:
+    system, network, flows = problem.system, problem.network, decision.flows
+    (supply, demand), sent = system.amounts, network.sent(flows)
+    slack = SLACK * min(1.0, max(flows.max(), demand[0].max(), supply[0].max())) + 1e-14 * flows.max()
+    passed = sent - network.most, network.least - sent, network.low - flows
+    lack, surplus, missing = (np.where(amount > slack, amount, 0.0) for amount in passed)
+    violations = list(sentences.violations(system, lack, surplus, missing))
+    wanting, overfull = (lack > 0) | (network.leaving(missing) > 0), (surplus > 0) | (network.arriving(missing) > 0)
+
+    taken = (supply[1] - sent).clip(0.0, demand[1])  # A node with both serves itself first.
+    supplies, demands = _exchanges(problem, sent + taken, supply, slack), _exchanges(problem, taken, demand, slack)
+    costs, losses = network.cost(flows) + 0.0, network.loss(flows) + 0.0
+    cost = float(costs.sum())
+    endless = np.array([arc.max is None for arc in system.arcs]) & (flows >= network.ceiling * (1 - 1e-9))
+    bound = None if decision.bound is None or endless.any() else min(decision.bound, cost)
+    size = max(abs(cost), 1e-3 * np.abs(costs).sum()) or 1.0
+    gap = None if bound is None else (cost - bound) / max(size, abs(bound))
+    proof = [sentences.shortage(decision.unavoidable, decision.least_shortage)] if violations else []
+    return AllocationResult(
+        kind="allocation",
+        version=VERSION,
+        method=problem.settings.method,
+        seed=problem.settings.seed,
+        feasible=not violations,
+        violations=violations,
+        warnings=[*sentences.warnings(system, flows, losses, endless), *[CUT_SHORT] * cut_short],
+        cut_short=cut_short,
+        summary=sentences.summary(system.unit, demands, violations, float(losses.sum()), cost),
+        proof=" ".join([*proof, sentences.proof(bound, gap, bool(violations))]),
+        cost=cost,
+        bound=bound,
+        gap=gap,
+        flows=flows.tolist(),
+        losses=losses.tolist(),
+        costs=costs.tolist(),
+        supplies=supplies,
+        demands=demands,
+        shortfalls={each.place: each.amount for each in violations if each.limit == "demand"},
+        bottlenecks=bottlenecks(problem, flows, wanting, overfull),
+    )
+
+
+def _exchanges(problem: AllocationProblem, amounts: Floats, limits: Floats, slack: float) -> dict[str, Exchange]:
+    for limit in 0.0, *limits:
+        amounts = np.where(np.abs(amounts - limit) <= slack, limit, amounts)
+    rows = zip(problem.system.nodes, amounts.clip(0.0, limits[1]), *limits, strict=True)
+    return {node.id: Exchange(amount=amount, least=least, most=most) for node, amount, least, most in rows if most}

@@ -1,0 +1,79 @@
+"""Runs the evolution program and the annealing in slices, within their share of the effort."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.studies.allocation.annealing import anneal, walk_from
+from forebay.studies.allocation.graph import Graph, graph_of, with_root
+from forebay.studies.allocation.rerouting import SECONDS_OF_WORK, WORK, Routing, routing_of
+from forebay.studies.allocation.sfep import PARENTS, POPULATION, breed, pool_of
+from forebay.studies.allocation.standing import Standing
+from forebay.studies.allocation.stretches import Stretches
+
+PATIENCE = 100  # children for each gene, after which a pool that got no better is given up
+COOLINGS, LEVELS = 8, 40
+
+
+def paper_search(standing: Standing, random: np.random.Generator) -> None:
+    evolve(standing, graph_of(standing.network, Stretches.of(standing.network)), 1.0, random)
+
+
+def searches(standing: Standing, stretches: Stretches, share: float, random: np.random.Generator) -> Iterator[Floats]:
+    """Yields the best flows of each search, to be polished. `share` is of the effort that is left."""
+    graph, effort = graph_of(standing.network, stretches), standing.effort
+    each = share * (1 - effort.spent / effort.work) / (COOLINGS + 1)
+    yield evolve(standing, graph, effort.spent / effort.work + each, random)
+    for cooling in range(COOLINGS):
+        if effort.used() < 1:
+            yield _cool(standing, graph, each * effort.work, 0.5 ** (cooling % 4), random)
+
+
+def evolve(standing: Standing, graph: Graph, until: float, random: np.random.Generator) -> Floats:
+    """One population after another, until this share of the effort is spent."""
+    network, effort = standing.network, standing.effort
+    start = best = with_root(network, standing.flows)
+    state, least = routing_of(graph, start), np.inf
+    batch = max(1, min(200, 4_000_000 // len(start) ** 2))
+    while True:
+        pool, made, stale, record = pool_of(graph, start), 0, 0, np.inf
+        founded = (effort.spent + (until * effort.work - effort.spent) / 4) / effort.work  # at the latest
+        while stale < PATIENCE * (len(pool.genes) + 1):
+            founders = made < PARENTS or (made < POPULATION and effort.spent / effort.work < founded)
+            count = min(batch, POPULATION - made) if founders else batch
+            breed(graph, state, pool, count, founders, random)
+            _spend(standing, state)
+            made, stale, fittest = made + count, stale + count, pool.costs.argmin()
+            if pool.costs[fittest] + 1e-5 * abs(pool.costs[fittest]) < record:
+                record, stale = pool.costs[fittest], 0
+            if pool.costs[fittest] < least:
+                least, best = pool.costs[fittest], pool.flows[fittest].copy()
+                standing.offer(best[: len(network.tail)])
+            standing.report("Evolving")
+            if not len(pool.genes) or effort.used() >= until:
+                return best[: len(network.tail)]
+
+
+def _cool(standing: Standing, graph: Graph, seconds: float, heat: float, random: np.random.Generator) -> Floats:
+    """From the best flows so far. At a `heat` of 1 it starts as hot as a used arc costs."""
+    network, start = standing.network, with_root(standing.network, standing.flows)
+    costs = network.cost(standing.flows)
+    paid = np.abs(costs - network.cost(network.low))
+    hottest = heat * float(paid.sum() / max((paid > 1e-3 * paid.max()).sum(), 1) or standing.gap)
+    state, walk = routing_of(graph, start), walk_from(start, costs)
+    for level, temperature in enumerate(hottest * np.logspace(0, -2, LEVELS)):
+        if level == LEVELS // 2:  # Or a walk that ends near a better valley's floor would yield only its start.
+            walk = walk_from(state.flows, walk.costs)
+        anneal(graph, state, walk, int(seconds / LEVELS / SECONDS_OF_WORK), temperature, random)
+        _spend(standing, state)
+        standing.offer(walk.best[: len(costs)])
+        standing.report("Annealing")
+        if standing.effort.used() >= 1:
+            break
+    return walk.best[: len(costs)]
+
+
+def _spend(standing: Standing, state: Routing) -> None:
+    standing.effort.spent += state.tallies[WORK] * SECONDS_OF_WORK + 5e-5
+    state.tallies[WORK] = 0
