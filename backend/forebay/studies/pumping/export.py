@@ -99,9 +99,9 @@ class _Export:
             "QUALITY": [written(row) for row in settings.start.chlorine.items() if chlorine],
             "TIMES": [
                 f"Duration {duration // 3600}:00",
-                f"Pattern Timestep {_span(self.step)}",
-                f"Pattern Start {_span(self.pattern_start)}",
-                f"Quality Timestep {_span(self.outline.quality_step)}",
+                f"Pattern Timestep {span(self.step)}",
+                f"Pattern Start {span(self.pattern_start)}",
+                f"Quality Timestep {span(self.outline.quality_step)}",
                 f"Start ClockTime {_clock_time(self.clock)}",
             ],
             "OPTIONS": ["Quality Chlorine mg/L"] * bool(chlorine)
@@ -227,9 +227,9 @@ def _seconds(time: str, unit: str = "") -> int:
     return int(hours * UNITS.get(unit[:3].upper(), 3600))
 
 
-def _span(seconds: int) -> str:
+def span(seconds: int) -> str:
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _clock_time(seconds: int) -> str:
-    return f"{_span((seconds - 3600) % (DAY // 2) + 3600)} {'AM' if seconds < DAY // 2 else 'PM'}"
+    return f"{span((seconds - 3600) % (DAY // 2) + 3600)} {'AM' if seconds < DAY // 2 else 'PM'}"

@@ -1,0 +1,155 @@
+"""Weeks in EPANET under a dispatcher who follows a table, from several levels and with the demand off."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import product
+from statistics import fmean
+
+import numpy as np
+
+from forebay.arrays import Floats, Ints
+from forebay.network import DAY
+from forebay.search.watch import Watch
+from forebay.studies.pumping.auto import LANES
+from forebay.studies.pumping.limits import violations
+from forebay.studies.pumping.outcome import RUNNING
+from forebay.studies.pumping.result import DayViolation
+from forebay.studies.pumping.simulator import Replay
+from forebay.studies.tank_rule.problem import DAYS, FILLS, SETTLING_DAYS, RuleProblem, Table
+from forebay.studies.tank_rule.result import Operation, Week
+from forebay.studies.tank_rule.simulator import Reading, rule_simulator
+
+COSTED = DAYS - SETTLING_DAYS
+EVERY_SECOND = DAYS * DAY + 1  # hydraulic states. A link at a full tank can open and close every second.
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A week, with what a search wants to know of it."""
+
+    week: Week
+    readings: list[Reading]
+    breach: float  # 0 if every limit is kept
+    violations: list[DayViolation]
+
+
+def weeks(
+    problem: RuleProblem,
+    table: Table | None,
+    watch: Watch,
+    step: int | None = None,
+    fills: Sequence[float | Floats] = FILLS,
+    states: int = EVERY_SECOND,
+) -> list[Run]:
+    """Each starting fill with each demand. With no table the file's own controls run the pumps."""
+    cases, days = list(product(fills, problem.demands)), []
+
+    def dispatch(time: int, levels: Floats) -> Ints:
+        if time % DAY == 0:
+            days.append(time)
+            watch.report("Following the rule in EPANET", len(days) / len(cases) / (DAYS + 1))
+        return table.pumps_at(problem.step_at(time), levels) if table else np.zeros(len(problem.pumps), np.int64)
+
+    with ThreadPoolExecutor(LANES) as pool:
+        runs = [
+            pool.submit(_run, problem, dispatch, table is None, fill, demand, step, states) for fill, demand in cases
+        ]
+        return [run.result() for run in runs]
+
+
+def operation(runs: Sequence[Run]) -> Operation:
+    own = [run.week for run in runs]
+    return Operation(
+        cost=fmean(week.cost for week in own),
+        energy=fmean(week.energy for week in own),
+        starts=fmean(week.starts for week in own),
+        violations=worst_of_each(runs),
+        weeks=own,
+    )
+
+
+def worst_of_each(runs: Sequence[Run]) -> list[DayViolation]:
+    """For each limit and place, the week that passes it furthest, or else first."""
+    worst: dict[tuple[str, str], DayViolation] = {}
+    for each in (each for run in runs for each in run.violations):
+        known = worst.setdefault((each.limit, each.place), each)
+        if (each.amount, -each.start) > (known.amount, -known.start):
+            worst[each.limit, each.place] = each
+    return list(worst.values())
+
+
+def _run(
+    problem: RuleProblem,
+    dispatch: Callable[[int, Floats], Ints],
+    own_controls: bool,
+    fill: float | Floats,
+    demand: float,
+    step: int | None,
+    states: int,
+) -> Run:
+    with rule_simulator(problem, demand, step, own_controls) as network:
+        played, readings = network.week(problem.filled(fill), dispatch, states)
+        cost, energy = _daily(problem, played, readings, network.supply(played))
+    read = np.arange(len(readings)) * problem.network.grid
+    times, running = read, np.array([reading.running for reading in readings])
+    if own_controls:
+        ruled = [problem.outline.pumps.index(pump) for pump in problem.pumps]
+        times, running = played.log.times, (played.log.power[:, ruled] > RUNNING).astype(np.int64)
+    starts, levels = _starts(times, running), np.nan_to_num([reading.levels for reading in readings])
+    extra = _too_many_starts(problem, starts, step)
+    found = violations(network.problem, played, step, DAYS * DAY) + extra
+    week = Week(
+        fill=float(np.mean(fill)),
+        demand=demand,
+        feasible=not found,
+        cost=cost,
+        energy=energy,
+        starts=starts.sum() / COSTED,
+        levels={tank.id: own.round(3).tolist() for tank, own in zip(problem.outline.tanks, levels.T, strict=True)},
+        running=running[np.searchsorted(times, read, "right") - 1].sum(axis=1).tolist(),
+    )
+    which = f"That week starts {week.fill:.0%} full, with {demand:.0%} of the demand."
+    found = [each.model_copy(update={"message": f"{each.message} {which}"}) for each in found]
+    return Run(week, readings, played.score.breach + 1e-4 * sum(each.amount for each in extra), found)
+
+
+def _daily(problem: RuleProblem, played: Replay, readings: list[Reading], supply: Floats) -> tuple[float, float]:
+    """The cost and the energy of a costed day, with what the tanks lost or gained at the week's own kWh for a m³.
+
+    A loss is charged at the dearest price, and a gain credited at the cheapest.
+    """
+    first, last = readings[min(SETTLING_DAYS * problem.network.slots, len(readings) - 1)], readings[-1]
+    times = played.log.times
+    supplied = float((supply[:-1] * np.diff(times))[times[:-1] >= SETTLING_DAYS * DAY].sum())
+    energy = last.energy - first.energy
+    owed = (first.stored - last.stored) * energy / supplied if supplied > 0 else 0.0
+    prices = problem.settings.tariff or [price for own in problem.outline.prices.values() for price in own]
+    cost = last.cost - first.cost + owed * (max(prices) if owed > 0 else min(prices))
+    return float(np.nan_to_num(cost / COSTED)), float(np.nan_to_num((energy + owed) / COSTED))
+
+
+def _starts(times: Ints, running: Ints) -> Ints:
+    """[costed day, ruled pump]"""
+    started, day = np.diff(running, axis=0) > 0, times[1:] // DAY
+    return np.array([started[day == own].sum(axis=0) for own in range(SETTLING_DAYS, DAYS)])
+
+
+def _too_many_starts(problem: RuleProblem, starts: Ints, step: int | None) -> list[DayViolation]:
+    most = problem.settings.max_starts
+    days = SETTLING_DAYS + starts.argmax(axis=0)
+    return [
+        DayViolation(
+            limit="max_starts",
+            place=pump,
+            amount=count - most,
+            unit="",
+            message=f"Pump {pump} starts {'once' if count == 1 else f'{count} times'} on day {day + 1}, "
+            f"and the limit is {most}.",
+            start=day * DAY,
+            end=(day + 1) * DAY,
+            step_seconds=step or problem.outline.hydraulic_step,
+        )
+        for pump, count, day in zip(problem.pumps, starts.max(axis=0).tolist(), days.tolist(), strict=True)
+        if most is not None and count > most
+    ]
