@@ -12,9 +12,9 @@ has() {
 packages=""
 has initdb /usr/lib/postgresql/*/bin/initdb || packages="$packages postgresql"
 has redis-server || packages="$packages redis-server"
-if ! has chromium chromium-browser google-chrome; then
+if ! has chromium-headless-shell chromium chromium-browser google-chrome; then
     if [ "$(id -u)" = 0 ] && grep -qs '^ID=debian' /etc/os-release; then
-        packages="$packages chromium fonts-dejavu-core"
+        packages="$packages chromium-headless-shell fonts-dejavu-core"
     else
         .venv/bin/playwright install chromium
     fi

@@ -1,11 +1,16 @@
 import re
 import shutil
+from functools import cache
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 60_000  # ms
+CHROMIUMS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"
+# Plotly's script takes a second to compile in each new process, and as long again when a debugger asks for its lines.
+THRIFTY = "--process-per-site", "--js-flags=--no-enable-lazy-source-positions"
 # Chromium logs each answer that refuses a request, even one that the page then shows as it should.
 REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (401|409|413|422)")
 
@@ -13,20 +18,33 @@ REFUSAL = re.compile(r"Failed to load resource: the server responded with a stat
 @pytest.fixture(scope="session")
 def browser():
     """The Chromium on PATH, or else Playwright's own. It can reach no host but 127.0.0.1."""
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+    path = next(filter(None, map(shutil.which, CHROMIUMS)), None)
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=offline)
+        yield playwright.chromium.launch(executable_path=path, args=[*OFFLINE, *THRIFTY])
+
+
+@pytest.fixture(scope="session")
+def context_for(browser):
+    """Gives the browser's context for a server. Its first page stays open, and keeps the compiled scripts alive."""
+
+    @cache
+    def context_for(url):
+        context = browser.new_context(base_url=url, locale="en-GB", timezone_id="UTC")
+        context.set_default_timeout(PATIENCE)
+        context.new_page().goto("/healthz")
+        return context
+
+    return context_for
 
 
 @pytest.fixture
-def page(browser, server, api):
-    """A page whose relative addresses are those of `server`.
+def page(context_for, server, api):
+    """A new page, with no cookies and nothing stored, whose relative addresses are those of `server`.
 
     The test fails if any page asks another host for something, logs an error, or throws one.
     """
-    faults = []
+    context, faults = context_for(server.url), []
 
     def on_request(request):
         if request.url.startswith("http") and urlsplit(request.url).hostname != "127.0.0.1":
@@ -36,12 +54,20 @@ def page(browser, server, api):
         if message.type == "error" and not REFUSAL.match(message.text):
             faults.append(f"{message.text} ({message.location['url']})")
 
-    with browser.new_context(base_url=server.url, locale="en-GB", timezone_id="UTC") as context:
-        context.set_default_timeout(PATIENCE)
-        context.on("request", on_request)
-        context.on("console", on_console)
-        context.on("weberror", lambda thrown: faults.append(thrown.error.stack or thrown.error.message))
-        yield context.new_page()
+    def on_error(thrown):
+        faults.append(thrown.error.stack or thrown.error.message)
+
+    listeners = {"request": on_request, "console": on_console, "weberror": on_error}
+    for event, listener in listeners.items():
+        context.on(event, listener)
+    yield context.new_page()
+    keeper, *used = context.pages
+    for each in used:
+        each.close()
+    for event, listener in listeners.items():
+        context.remove_listener(event, listener)
+    context.clear_cookies()
+    keeper.evaluate("localStorage.clear()")
     assert faults == []
 
 
