@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 from contextlib import ExitStack, closing
@@ -5,9 +6,10 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from argon2 import PasswordHasher
 from hypothesis import settings
 
-from forebay.service import forecasts, runs, systems
+from forebay.service import forecasts, passwords, runs, systems
 from forebay.store.database import Database
 from forebay.store.tables import RunRow
 from tests import servers
@@ -19,6 +21,9 @@ settings.load_profile("seeded")
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 MEMBERS = {"dry": 400, "middle": 500, "wet": 600}
+# Of two processes, one begins at the top and compiles the kernels. The other begins halfway, where few tests need one.
+# The tests that share sites follow each other, and the quickest come last, so that the two end together.
+ORDER = "studies", "search", "river", "network", "series", "store", "other", "cli", "faults", "browser", "access", "api"
 
 
 def pytest_configure():
@@ -26,6 +31,18 @@ def pytest_configure():
     for name in [name for name in os.environ if name.startswith("FOREBAY_")]:
         del os.environ[name]
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Hundreds of processes would compile the source anew.
+    gc.set_threshold(100_000)  # as in Forebay's own processes
+    passwords._hasher = PasswordHasher(
+        1, 8, 1
+    )  # for the users that a test adds itself. A server's hashes cost in full.
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        folder = item.nodeid.split("/")[1]
+        return ORDER.index(folder if folder in ORDER else "other")
+
+    items.sort(key=rank)
 
 
 def pytest_sessionfinish(session):
@@ -211,7 +228,7 @@ def embedded(tmp_path_factory):
 @pytest.fixture(scope="session")
 def cluster(tmp_path_factory):
     """The same on PostgreSQL and Redis."""
-    with Site("cluster", tmp_path_factory.mktemp("cluster")) as site:
+    with Site("cluster", tmp_path_factory.mktemp("cluster"), FOREBAY_LOG_LEVEL="debug") as site:
         yield site.start()
 
 

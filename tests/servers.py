@@ -18,11 +18,12 @@ PATIENCE = 120  # seconds. It only ends a test that hangs, and leaves room for N
 
 
 def until(condition):
-    """Waits until a function returns something true, and returns that."""
-    deadline = time.monotonic() + PATIENCE
+    """Waits until a function returns something true, and returns that. The longer it takes, the less it asks."""
+    began = time.monotonic()
     while not (found := condition()):
-        assert time.monotonic() < deadline, "What was waited for has not come."
-        time.sleep(0.02)
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, "What was waited for has not come."
+        time.sleep(min(0.02 + waited / 10, 0.3))
     return found
 
 

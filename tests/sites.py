@@ -2,6 +2,7 @@
 
 import os
 import re
+import ssl
 import subprocess
 import sys
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -20,13 +21,14 @@ from tests.servers import PATIENCE, Postgres, Redis, free_port, until
 
 FOREBAY = [sys.executable, "-m", "forebay"]
 PASSWORD = "a few plain words"
+TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # Never used, but each client would load the certificates for its own.
 
 
 class Api(httpx.Client):
     """A client for /api/v1, with short ways through the steps that a test is not about."""
 
     def __init__(self, url, token=None):
-        super().__init__(base_url=f"{url}/api/v1", timeout=PATIENCE, trust_env=False)
+        super().__init__(base_url=f"{url}/api/v1", timeout=PATIENCE, trust_env=False, verify=TLS)
         if token:
             self.headers["Authorization"] = f"Bearer {token}"
 
@@ -150,8 +152,12 @@ class Site(ExitStack):
         self.parents.append(self.server.process)
 
     def start_workers(self):
-        process, _ = self.enter_context(running([*FOREBAY, "worker"], self.folder / "log", self.variables))
-        self.parents.append(process)
+        self.pool, _ = self.enter_context(running([*FOREBAY, "worker"], self.folder / "log", self.variables))
+        self.parents.append(self.pool)
+
+    def stop_workers(self):
+        self.pool.terminate()
+        self.pool.wait(PATIENCE)
 
     def add_user(self, name, role):
         """A client that is signed in as the new user."""

@@ -45,16 +45,18 @@ def test_no_other_site_can_sign_a_browser_in(stranger):
 
 def test_no_secret_is_stored_or_logged(site, new_user):
     user = new_user("viewer")
+    user.put("/session/password", json={"current": PASSWORD, "password": PASSWORD}).raise_for_status()
     secrets = [PASSWORD, user.cookies["forebay_session"], user.post("/tokens", json={"name": "Feed"}).json()["secret"]]
     user.sign_in(PASSWORD, user.name)  # in each other's fields
     with site.database.reading() as session:
         stored = repr([session.execute(select(table.__table__)).all() for table in (UserRow, TokenRow, SignInRow)])
-        assert session.get(UserRow, user.id).password_hash.startswith("$argon2id$")
+        assert session.get(UserRow, user.id).password_hash.startswith("$argon2id$v=19$m=65536,t=3,p=4$")
     assert [secret for secret in secrets if secret in stored + site.log + user.get("/log").text] == []
 
 
 def test_guesses_are_limited_even_when_they_come_at_once(site, admin, new_user, stranger):
     user, colleague = new_user("viewer"), new_user("viewer")
+    user.put("/session/password", json={"current": PASSWORD, "password": PASSWORD}).raise_for_status()  # a slow hash
     with ThreadPoolExecutor(8) as threads:
         statuses = threads.map(lambda number: stranger.sign_in(user.name, f"guess {number}").status_code, range(14))
     assert sorted(statuses) == [401] * 10 + [429] * 4

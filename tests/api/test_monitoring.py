@@ -11,6 +11,7 @@ def test_the_metrics_and_the_queue_follow_the_runs(api, server, mode, study, end
     api.plan(study)
     run_ids = [api.start(endless_study) for _ in range(3)]
     until(lambda: all(api.run(run_id)["started_at"] for run_id in run_ids[:2]))
+    until(lambda: len(api.get("/queue").json()["workers"]) == 2)  # An earlier test may have cost the site a worker.
     now, queue, succeeded = metrics(api, server), api.get("/queue").json(), ("forebay_runs_ended_total", "succeeded")
     assert (now["forebay_runs", "running"], now["forebay_runs", "queued"], now["forebay_workers", None]) == (2, 1, 2)
     assert now[succeeded] == before[succeeded] + 1
@@ -22,5 +23,6 @@ def test_the_metrics_and_the_queue_follow_the_runs(api, server, mode, study, end
 
 def test_the_log_follows_a_run_by_its_id(server, run, until):
     until(lambda: f"run={run['id']} succeeded" in server.log.read_text())
-    said = [line.split()[3] for line in server.log.read_text().splitlines() if f" run={run['id']} " in line]
+    lines = [line.split() for line in server.log.read_text().splitlines() if f" run={run['id']} " in line]
+    said = [words[3] for words in lines if words[1] != "DEBUG"]
     assert sorted(said) == ["attempt", "queued:", "succeeded"]

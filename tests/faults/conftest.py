@@ -1,5 +1,6 @@
 import pytest
 
+from forebay.store.tables import RunRow
 from tests.sites import Site
 
 
@@ -10,7 +11,7 @@ def mode(request):
 
 @pytest.fixture
 def site(request, mode, until):
-    """The shared site, for a fault that it gets over by itself."""
+    """The shared site, for a fault that it gets over, or that the test mends."""
     site = request.getfixturevalue(mode)
     until(lambda: len(site.api.get("/queue").json()["workers"]) == 2)
     yield site
@@ -25,9 +26,21 @@ def own_site(mode, tmp_path):
 
 
 @pytest.fixture
-def slow_study(endless_study):
-    """It takes two seconds, and then has a plan."""
-    return endless_study | {"settings": endless_study["settings"] | {"time_limit_seconds": 2}}
+def begin(endless_study, until):
+    """Starts a run whose first attempt never ends, and returns its id once that is under way.
+
+    Its stored settings are then changed behind the solver's back: by default, so that another attempt is quick.
+    """
+
+    def begin(site, **changes):
+        run_id = site.api.start(endless_study)
+        until(lambda: site.row(run_id).stage not in (None, "Starting"))
+        with site.database.writing() as session:
+            run = session.get(RunRow, run_id)
+            run.settings = run.settings | (changes or {"method": "auto", "orders": None})
+        return run_id
+
+    return begin
 
 
 @pytest.fixture

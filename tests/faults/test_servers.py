@@ -3,14 +3,19 @@ import signal
 
 import httpx
 import psutil
+import psycopg
 import pytest
 
 from forebay_worker.broker import FLOODS, STUDIES, Broker
 from tests.servers import PATIENCE
-from tests.sites import Site
 
 PROCESSES = {"embedded": 1, "cluster": 2}
 cluster_only = pytest.mark.parametrize("mode", ["cluster"])
+# While somebody has advisory lock 1, no plan can be recorded.
+HOLD_PLANS = """
+    CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql
+        AS 'BEGIN PERFORM pg_advisory_xact_lock(1); RETURN NEW; END';
+    CREATE TRIGGER hold BEFORE UPDATE ON runs FOR EACH ROW WHEN (NEW.status = 'succeeded') EXECUTE FUNCTION hold()"""
 
 
 def gone(processes):
@@ -23,22 +28,30 @@ def gone(processes):
     return all(map(has_ended, processes))
 
 
-def test_a_killed_server_leaves_no_process_and_loses_no_run(own_site, study, slow_study, until, ends_once):
+def test_neither_a_kill_nor_ctrl_c_leaves_a_process_or_loses_a_run(own_site, study, endless_study, until, ends_once):
     site = own_site.start("--processes", PROCESSES[own_site.mode])
-    run_ids = [site.api.start(each) for each in (slow_study, study)]
-    site.worker_of(run_ids[0])
+    endless = site.api.start(endless_study)
+    site.worker_of(endless)
+    quick = site.api.start(study)
     family = psutil.Process(site.server.process.pid).children(recursive=True)
     site.server.process.kill()
     until(lambda: gone(family))
-    site.start_server()
-    for run_id in run_ids:
-        ends_once(site, run_id)
+    site.start_server("--processes", PROCESSES[site.mode])
+    ends_once(site, quick)
+    site.worker_of(endless, attempt=2 if site.mode == "embedded" else 1)  # A cluster's workers are not the server's.
+
+    everybody, losses = site.processes(), site.row(endless).losses
+    parents = [parent for parent in site.parents if parent.poll() is None]
+    for parent in parents:
+        os.killpg(parent.pid, signal.SIGINT)
+    for parent in parents:
+        parent.wait(PATIENCE)
+    until(lambda: gone(everybody))
+    assert (site.row(endless).status, site.row(endless).losses) == ("queued", losses)
 
 
-def test_after_a_power_cut_every_accepted_run_ends_once(own_site, study, slow_study, ends_once):
-    site = own_site.start()
-    run_ids = [site.api.start(each) for each in (slow_study, slow_study, study)]
-    site.worker_of(run_ids[1])
+def test_after_a_power_cut_every_accepted_run_ends_once(site, study, begin, ends_once):
+    run_ids = [begin(site), begin(site), site.api.start(study)]
     everybody = site.processes()
     for act in psutil.Process.suspend, psutil.Process.kill:  # so that none sees another go
         for process in everybody:
@@ -51,36 +64,27 @@ def test_after_a_power_cut_every_accepted_run_ends_once(own_site, study, slow_st
         for run_id in run_ids[:2]:
             site.lapse(run_id)
     site.start()
-    assert [ends_once(site, run_id)["attempt"] for run_id in run_ids][::2] == [2, 1]
-
-
-def test_ctrl_c_leaves_no_process_behind_and_gives_the_run_back(own_site, endless_study, until):
-    site = own_site.start("--processes", PROCESSES[own_site.mode])
-    run_id = site.api.start(endless_study)
-    site.worker_of(run_id)
-    everybody = site.processes()
-    for parent in site.parents:
-        os.killpg(parent.pid, signal.SIGINT)
-    for parent in site.parents:
-        parent.wait(PATIENCE)
-    until(lambda: gone(everybody))
-    assert (site.row(run_id).status, site.row(run_id).losses) == ("queued", 0)
+    assert [ends_once(site, run_id)["attempt"] for run_id in run_ids] == [2, 2, 1]
 
 
 @cluster_only
-def test_runs_that_redis_forgets_are_announced_again(own_site, study, pumping_study, until, ends_once):
-    site = own_site
-    site.start_server()
-    run_ids = [site.api.start(each) for each in (study, study, pumping_study)]
-    assert site.api.get("/readyz").json()["warnings"][0].startswith("No worker is alive")
-    site.redis.stop()
-    site.redis.start()
-    with site.redis.client() as redis:
-        until(lambda: (redis.llen(FLOODS), redis.llen(STUDIES)) == (2, 1))
+def test_runs_that_redis_forgets_are_announced_again(site, study, pumping_study, until, ends_once):
+    def waiting():
+        with site.redis.client() as redis:
+            return redis.llen(FLOODS), redis.llen(STUDIES)
+
+    site.stop_workers()
+    try:
+        run_ids = [site.api.start(each) for each in (study, study, pumping_study)]
+        until(lambda: site.api.get("/readyz").json()["warnings"])
+        assert site.api.get("/readyz").json()["warnings"][0].startswith("No worker is alive")
+        site.redis.stop()
+        site.redis.start()
+        until(lambda: waiting() == (2, 1))
+    finally:
         site.start_workers()
-        for run_id in run_ids:
-            assert ends_once(site, run_id)["attempt"] == 1
-        until(lambda: (redis.llen(FLOODS), redis.llen(STUDIES)) == (0, 0))
+    assert [ends_once(site, run_id)["attempt"] for run_id in run_ids] == [1, 1, 1]
+    until(lambda: waiting() == (0, 0))
 
 
 @cluster_only
@@ -107,24 +111,27 @@ def test_a_run_is_accepted_while_redis_hangs(site, study, ends_once):
     ends_once(site, run_id)
 
 
-def test_a_message_that_comes_again_solves_nothing_again(tmp_path, slow_study, until, ends_once):
-    with Site("cluster", tmp_path, FOREBAY_LOG_LEVEL="debug") as site:
-        broker, run_id = Broker(site.redis.url), site.start().api.start(slow_study)
-        site.worker_of(run_id)
+@cluster_only
+def test_a_message_that_comes_again_solves_nothing_again(site, study, endless_study, until, ends_once):
+    ended, running = ends_once(site, site.api.start(study)), site.api.start(endless_study)
+    site.worker_of(running)
+    broker, earlier = Broker(site.redis.url), len(site.log)
+    for run_id in ended["id"], running, 999_999:
         broker.announce(run_id, "flood")
-        run = ends_once(site, run_id)
-        for each in run_id, 999_999:
-            broker.announce(each, "flood")
-        until(lambda: "run=999999 announced" in site.log and site.log.count(f"run={run_id} announced") >= 3)
-        assert site.api.run(run_id) == run
-        assert site.log.count("started") == 1
+    until(lambda: all(f"run={each} announced" in site.log[earlier:] for each in (ended["id"], running, 999_999)))
+    assert site.api.run(ended["id"]) == ended
+    assert [site.log.count(f"run={run_id} attempt") for run_id in (ended["id"], running)] == [1, 1]
 
 
 @cluster_only
-def test_a_plan_outlives_a_restart_of_the_database(site, study, slow_study, until, ends_once):
-    body, run_id = site.api.store(study), site.api.start(slow_study)
-    until(lambda: site.api.run(run_id)["best"])
-    site.postgres.stop()
+def test_a_search_and_a_plan_outlive_a_restart_of_the_database(site, study, begin, until, ends_once):
+    body, searching = site.api.store(study), begin(site)
+    with psycopg.connect(site.database.url, autocommit=True) as holder:
+        holder.execute(HOLD_PLANS)
+        holder.execute("SELECT pg_advisory_lock(1)")
+        run_id = site.api.create("/runs", body)
+        until(lambda: holder.execute("SELECT FROM pg_locks WHERE objid = 1 AND NOT granted").fetchall())
+        site.postgres.stop()
     try:
         refusal = site.api.post("/runs", json=body)
         assert (refusal.status_code, refusal.headers["Retry-After"]) == (503, "2")
@@ -136,3 +143,6 @@ def test_a_plan_outlives_a_restart_of_the_database(site, study, slow_study, unti
         site.postgres.start()
     assert ends_once(site, run_id)["attempt"] == 1
     ends_once(site, site.api.create("/runs", body))
+    lease = site.row(searching).lease_until
+    until(lambda: site.row(searching).lease_until != lease)
+    assert (site.row(searching).status, site.row(searching).attempt) == ("running", 1)

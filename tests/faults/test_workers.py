@@ -5,8 +5,8 @@ import pytest
 from forebay.store.tables import RunRow
 
 
-def test_the_run_of_a_killed_worker_is_solved_by_another(site, slow_study, ends_once):
-    run_id = site.api.start(slow_study)
+def test_the_run_of_a_killed_worker_is_solved_by_another(site, begin, ends_once):
+    run_id = begin(site)
     site.worker_of(run_id).kill()
     assert ends_once(site, run_id)["attempt"] == 2
     assert f"run={run_id} queued again: its worker was killed" in site.log
@@ -24,8 +24,8 @@ def test_a_run_that_crashes_its_worker_each_time_fails_with_the_reason(site, stu
 
 
 @pytest.mark.parametrize("mode", ["cluster"])
-def test_a_worker_that_hangs_loses_its_run_and_is_replaced(site, slow_study, until, ends_once):
-    run_id = site.api.start(slow_study)
+def test_a_worker_that_hangs_loses_its_run_and_is_replaced(site, begin, until, ends_once):
+    run_id = begin(site)
     hung = site.worker_of(run_id)
     hung.suspend()
     assert ends_once(site, run_id)["attempt"] == 2
@@ -34,35 +34,29 @@ def test_a_worker_that_hangs_loses_its_run_and_is_replaced(site, slow_study, unt
 
 @pytest.mark.parametrize("mode", ["embedded"])
 def test_a_run_past_its_memory_or_its_time_fails_at_once_and_the_next_is_solved(
-    own_site, study, endless_study, until, ends_once
+    own_site, study, endless_study, begin, ends_once
 ):
-    def start(**limits):
-        own_site.variables |= limits
-        own_site.parents[-1].terminate()
-        own_site.parents[-1].wait()
-        own_site.start_workers()
+    site = own_site
+    site.variables["FOREBAY_OVERTIME_SECONDS"] = "1"
+    site.start_server(FOREBAY_WORKERS="0")
+    site.start_workers()
+    ends_once(site, site.api.start(study))
+    modest = max(worker.memory_info().rss for worker in site.workers().values()) / 1e6
 
-    own_site.start_server(FOREBAY_WORKERS="0")
-    own_site.start_workers()
-    api = own_site.api
-    ends_once(own_site, api.start(study))
-    modest = max(worker.memory_info().rss for worker in own_site.workers().values()) / 1e6
-
-    start(FOREBAY_MEMORY_LIMIT_MB=str(round(modest + 30)))  # Numba alone takes more than that.
-    large = api.finished(api.start(endless_study))
-    assert (large["status"], large["attempt"]) == ("failed", 1)
-    assert "memory limit" in large["error"]
-    ends_once(own_site, api.start(study))
-
-    start(FOREBAY_MEMORY_LIMIT_MB="4000", FOREBAY_OVERTIME_SECONDS="1")
-    run_id = api.start(endless_study | {"settings": endless_study["settings"] | {"time_limit_seconds": 2}})
-    stuck = own_site.worker_of(run_id)
-    stuck.suspend()  # as if in native code that never looks at the clock
-    late = api.finished(run_id)
+    run_id = begin(site, time_limit_seconds=1)  # as if in native code that never looks at the clock
+    late = site.api.finished(run_id)
     assert (late["status"], late["attempt"]) == ("failed", 1)
     assert "1 s after its time limit" in late["error"]
-    until(lambda: not stuck.is_running())
-    ends_once(own_site, api.start(study))
+    assert site.row(run_id).worker not in site.workers()
+    ends_once(site, site.api.start(study))
+
+    site.stop_workers()
+    site.variables["FOREBAY_MEMORY_LIMIT_MB"] = str(round(modest + 30))  # Numba alone takes more than that.
+    site.start_workers()
+    large = site.api.finished(site.api.start(endless_study))
+    assert (large["status"], large["attempt"]) == ("failed", 1)
+    assert "memory limit" in large["error"]
+    ends_once(site, site.api.start(study))
 
 
 def test_a_flood_does_not_wait_for_long_studies(site, study, pumping_study, ends_once, until):
