@@ -10,7 +10,7 @@ run: install
 install: .venv/installed
 
 test: .venv/installed-dev tools
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -80,10 +80,10 @@ def test_the_services_start_pass_their_checks_and_solve_a_study(tmp_path, study,
         assert not healthy("worker")
         for name in "web", "worker":
             stack.enter_context(running(described[name]["command"], tmp_path / "log", variables))
-        until(lambda: healthy("web") and healthy("worker"))
 
         with Api(f"http://127.0.0.1:{port}") as api:
             assert api.get("/runs").status_code == 401
             api.sign_in("Anna")
             assert api.plan(study)["best"] == pytest.approx(300)
             assert api.get("/queue").json()["broker"] is True
+        until(lambda: healthy("web") and healthy("worker"))

@@ -111,16 +111,15 @@ def test_openapi_describes_a_network_and_its_result(api, server):
     assert {"cost", "schedule", "dosing"} <= openapi["components"]["schemas"]["PumpingResult"]["properties"].keys()
 
 
-def test_the_web_process_runs_a_network_through_with_no_native_code(serve, pumping_study):
+def test_the_web_process_runs_a_network_through_with_no_native_code(embedded, serve, pumping_study):
     """Python lists every import of a process. The worker's go into the same log, so this server has none."""
-    with serve() as solving:
-        run, folder = solving.api.plan(pumping_study), solving.log.parent
-    with serve("--data-dir", folder, FOREBAY_WORKERS="0", PYTHONPROFILEIMPORTTIME="1") as web:
+    run, url = embedded.api.plan(pumping_study), embedded.database.url
+    with serve(FOREBAY_DATABASE_URL=url, FOREBAY_WORKERS="0", PYTHONPROFILEIMPORTTIME="1") as web:
         system, plan = f"/systems/{run['system_id']}", f"/runs/{run['id']}"
         pages = "/", "/log", "/openapi.json", system, f"{system}/plan", f"{system}/edit", plan
         for path in *pages, f"/api/v1{plan}/schedule.inp", f"/api/v1{plan}/tables/hydraulics.csv":
             web.api.get(web.url + path).raise_for_status()
-        web.api.start(pumping_study)
+        web.api.post(f"/runs/{web.api.start(pumping_study)}/cancel")
         imported = {line.rpartition("|")[2].strip() for line in web.log.read_text().splitlines()}
     assert "forebay.studies.pumping.export" in imported
     assert not imported & {"epanet", "epanet_plus", "numba", "llvmlite"}

@@ -3,24 +3,23 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from forebay.bundled import bundled
 
-def test_the_example_has_a_plan_on_the_overview(page, serve):
+
+def test_every_example_is_queued_after_the_floods_and_the_first_has_a_plan_on_the_overview(page, serve):
     with serve("--examples") as server:
         server.api.cancel_all(but_of="Nysa Kłodzka")
+        kinds = [run["kind"] for run in reversed(server.api.get("/runs").json()["items"])]
+        assert kinds[:5] == ["flood", "flood", "flood", "hindcast", "pumping"]
+        assert len(kinds) == len(list(bundled("examples").glob("*.yaml")))
         page.goto(server.url)
+        expect(page.get_by_role("heading", name="Two sources and a water tower").first).to_be_visible()
         card = page.get_by_role("article").filter(has=page.get_by_role("heading", name="Nysa Kłodzka", exact=True))
         expect(card).to_contain_text("Peak at Nysa town")
         expect(page.get_by_text("Planning…")).to_have_count(0)
         card.get_by_role("link", name="Open the plan").click()
         expect(page.get_by_role("heading", level=1)).to_contain_text("instead of 710")
         page.close()
-
-
-def test_the_example_network_is_queued_after_the_floods(serve):
-    with serve("--examples", FOREBAY_WORKERS="0") as server:
-        runs = server.api.get("/runs").json()["items"]
-        assert [run["kind"] for run in runs] == ["pumping", "hindcast", "flood", "flood", "flood"]
-        assert "Two sources and a water tower" in server.api.get(f"{server.url}/").text
 
 
 def test_a_run_shows_the_answer_the_charts_and_the_orders(page, api, study, drawn):
