@@ -51,8 +51,9 @@ templates = Environment(
 templates.filters |= {"figure": figure, "reading": reading, "clock": clock, "exact": _exact, "age": _age, "span": span}
 templates.filters |= {"local": _local, "moment": lambda text, timezone: moment(text, timezone, "")}
 templates.filters |= {"money": money, "time_of_day": time_of_day, "typed": _typed, "stated": _stated}
+templates.filters |= {"percent": lambda share: f"{figure(100 * share)}%"}
 templates.globals |= {"version": VERSION, "control_charts": control_charts, "now": lambda: datetime.now(UTC)}
-templates.globals |= {"all_measures": MEASURES}
+templates.globals |= {"all_measures": MEASURES, "PERCENT": Measure("%", 0.01, "share")}
 
 
 def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:

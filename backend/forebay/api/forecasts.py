@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from forebay.access import Who, needs
 from forebay.api.bodies import takes
 from forebay.api.schemas import ForecastDetail, ForecastSummary, Listing, Submitted
+from forebay.series.monthly.record import RecordValues
 from forebay.series.reading import Reading
 from forebay.series.sources import ForecastValues, ForecastWaves
 from forebay.service import forecasts, replanning
@@ -23,7 +24,9 @@ EXAMPLE = {
     "times": ["2025-07-01T00:00Z", "2025-07-02T00:00Z", "2025-07-03T00:00Z", "2025-07-04T00:00Z"],
     "flows": {"nysa": [20, 900, 1200, 150]},
 }
-FORECAST = takes((Label, ForecastValues), (Label, ForecastWaves), form=(Label, Reading), example=EXAMPLE)
+FORECAST = takes(
+    (Label, ForecastValues), (Label, ForecastWaves), (Label, RecordValues), form=(Label, Reading), example=EXAMPLE
+)
 
 
 @router.post("", status_code=201, response_model=Submitted, openapi_extra=FORECAST)
@@ -31,6 +34,7 @@ FORECAST = takes((Label, ForecastValues), (Label, ForecastWaves), form=(Label, R
 def submit_forecast(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
     """Store a forecast: a table as a file, or in JSON the flows themselves or synthetic waves.
 
+    A water supply system takes a record of daily or monthly inflows instead.
     If the system re-plans by itself, this starts a run too.
     """
     with database.reading() as session:

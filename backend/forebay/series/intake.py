@@ -47,6 +47,7 @@ class Opened:
     source: str  # the same for the next file from the same hands: it has the same format and the same columns
     warnings: tuple[str, ...]
     reader: Callable[[Reading, list[str]], list[Series]]
+    grid: Grid | None = None  # unless it is an agency's
 
     def series(self, reading: Reading) -> tuple[list[Series], list[str]]:
         """The flows as they stand in the file, and the warnings."""
@@ -64,21 +65,24 @@ def read_forecast(data: bytes, name: str, reading: Reading) -> Forecast:
     return open_file(data, name, reading.sheet).forecast(reading)
 
 
-def open_file(data: bytes, name: str, sheet: str | None = None) -> Opened:
+def open_file(data: bytes, name: str, sheet: str | None = None, dating: Callable[[str], str] = str) -> Opened:
+    """`dating` rewrites a table's text, where its dates are not written in full."""
     warnings: list[str] = []
     if data.startswith(b"PK\x03\x04"):
         from forebay.series.formats.workbook import sheet_text
 
-        title, text = sheet_text(data, name, sheet, warnings)
+        title, text = sheet_text(data, name, sheet, warnings, dating)
         name = f"{name}, sheet '{title}'"
-        return _known(text, b"", name, warnings) or _table("Workbook", read_grid(text, name, warnings, "\t"), warnings)
+        return _known(text, b"", name, warnings) or _table(
+            "Workbook", read_grid(dating(text), name, warnings, "\t"), warnings
+        )
     for mark, module in _BINARY.items():
         if data.startswith(mark):
             return _agency(module, data, name, warnings)
     text = guessed_text(data, name, warnings, "column names")
     if not text or text.isspace():
         raise InputError(name, "The file is empty. It needs a header, then a time and a flow in each row.")
-    return _known(text, data, name, warnings) or _table("Table", read_grid(text, name, warnings), warnings)
+    return _known(text, data, name, warnings) or _table("Table", read_grid(dating(text), name, warnings), warnings)
 
 
 def _known(text: str, data: bytes, name: str, warnings: list[str]) -> Opened | None:
@@ -100,7 +104,7 @@ def _unix(text: str) -> str:
 
 
 def _table(kind: str, grid: Grid, warnings: list[str]) -> Opened:
-    return Opened(grid.name, kind, _source("Table", grid.header), tuple(warnings), partial(table_series, grid))
+    return Opened(grid.name, kind, _source("Table", grid.header), tuple(warnings), partial(table_series, grid), grid)
 
 
 def _agency(module: str, content: bytes | str, name: str, warnings: list[str]) -> Opened:

@@ -72,7 +72,7 @@ class Lane:
 class Chart:
     title: str
     unit: str
-    x: Sequence[str] | Sequence[int]
+    x: Sequence[str] | Sequence[float]
     lines: Sequence[Line]
     from_zero: bool = True
     x_title: str | None = None  # For a chart that is not over time. Its axes are logarithmic, unless `linear`.

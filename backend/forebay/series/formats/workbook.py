@@ -5,7 +5,7 @@ import io
 import re
 import warnings as python_warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -18,10 +18,12 @@ from forebay.series.stamps import is_date
 Rows = list[tuple[Any, ...]]
 
 
-def sheet_text(data: bytes, name: str, wanted: str | None, warnings: list[str]) -> tuple[str, str]:
+def sheet_text(
+    data: bytes, name: str, wanted: str | None, warnings: list[str], dating: Callable[[str], str]
+) -> tuple[str, str]:
     """The sheet's title, and its cells with tabs between them."""
     try:
-        title, rows = _sheet(data, name, wanted, warnings)
+        title, rows = _sheet(data, name, wanted, warnings, dating)
     except InputError:
         raise
     except Exception:  # openpyxl has no error of its own for what is damaged.
@@ -35,7 +37,9 @@ def sheet_text(data: bytes, name: str, wanted: str | None, warnings: list[str]) 
     return title, text.getvalue()
 
 
-def _sheet(data: bytes, name: str, wanted: str | None, warnings: list[str]) -> tuple[str, Rows]:
+def _sheet(
+    data: bytes, name: str, wanted: str | None, warnings: list[str], dating: Callable[[str], str]
+) -> tuple[str, Rows]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not any(part.startswith("xl/") for part in archive.namelist()):
             raise InputError(name, "This zip archive is no .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
@@ -49,7 +53,8 @@ def _sheet(data: bytes, name: str, wanted: str | None, warnings: list[str]) -> t
     for title in [wanted] if wanted else sheets:
         sheets[title].reset_dimensions()  # Some programs state them wrongly.
         rows = _rows(sheets[title].iter_rows(values_only=True), name)
-        if wanted or sum(any(is_date(_text(cell, True)) for cell in row[:20]) for row in rows[:300]) > 1:
+        head = dating("\n".join("\t".join(_text(cell, True) for cell in row[:20]) for row in rows[:300]))
+        if wanted or sum(any(map(is_date, line.split("\t"))) for line in head.split("\n")) > 1:
             if not wanted and len(sheets) > 1:
                 others = ", ".join(f"'{other}'" for other in sheets if other != title)
                 warnings.append(f"Sheet '{title}' is read, and not {others}. Set sheet to choose another.")

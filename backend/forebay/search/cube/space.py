@@ -1,0 +1,58 @@
+"""What a search sees of its problem. It keeps the best point that was judged, so a search returns nothing."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from forebay.arrays import Floats, Ints
+from forebay.search.effort import Effort
+
+
+class Scores(NamedTuple):
+    values: Floats  # [point], of about the size of 1
+    breaches: Floats  # [limit, point], 0 within the limit
+
+    def order(self) -> Ints:
+        """Best first, by Deb's (2000) rule: the smaller breach, and then the lower value."""
+        return np.lexsort((self.values, self.breaches.sum(axis=0)))
+
+    def rank(self, point: int) -> tuple[float, float]:
+        return float(self.breaches[:, point].sum()), float(self.values[point])
+
+
+class Shape(NamedTuple):
+    singles: int
+    rings: int
+    ring: int  # genes in each
+
+    @property
+    def size(self) -> int:
+        return self.singles + self.rings * self.ring
+
+
+class Found(NamedTuple):
+    rank: tuple[float, float]  # the breach and the value
+    point: Floats
+
+
+class Space:
+    """For one thread. `judge` spends the effort."""
+
+    def __init__(self, shape: Shape, judge: Callable[[Floats], Scores], effort: Effort) -> None:
+        self.shape, self.effort, self._judge = shape, effort, judge
+        self.best = Found((np.inf, np.inf), np.zeros(shape.size))
+        self.tried = 0
+        self.improvements: list[tuple[int, float]] = []  # within the limits: the points tried, and the value
+
+    def __call__(self, points: Floats) -> Scores:
+        scores = self._judge(points)
+        self.tried += points.shape[1]
+        if (rank := scores.rank(first := int(scores.order()[0]))) < self.best.rank:
+            self.best = Found(rank, points[:, first].copy())
+            self.improvements += [(self.tried, rank[1])] * (rank[0] == 0)
+        return scores
+
+
+def uniform(low: Floats, high: Floats, count: int, random: np.random.Generator) -> Floats:
+    return random.uniform(low[:, None], high[:, None], (len(low), count))

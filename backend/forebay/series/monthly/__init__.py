@@ -1,0 +1,1 @@
+"""Records of monthly volumes, for studies that span decades."""

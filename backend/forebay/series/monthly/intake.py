@@ -1,0 +1,114 @@
+"""The ways to give a record: a table, an agency's file of daily flows, or the volumes themselves."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.documents import validate
+from forebay.errors import InputError, suggest
+from forebay.files import read_bytes
+from forebay.series.intake import Opened, open_file
+from forebay.series.monthly.record import (
+    FIRST_MONTH,
+    LEAST_MONTHS,
+    MOST_MONTHS,
+    MOST_VOLUME,
+    MonthlyRecord,
+    RecordFile,
+    RecordReading,
+    RecordValues,
+    month_number,
+    month_text,
+)
+from forebay.series.monthly.stamps import months_and_days, with_full_dates
+from forebay.series.monthly.table import table_columns
+from forebay.series.monthly.volumes import Column, Rows, monthly
+from forebay.series.reading import Reading
+from forebay.series.units import FLOW_UNITS
+
+
+def record_from(given: object, folder: Path | None, _timezone: str | None = None) -> MonthlyRecord:
+    """Without a `folder`, as on the server, no path is opened."""
+    if isinstance(given, str | Path):
+        given = {"file": str(given)}
+    if not isinstance(given, Mapping) or not given.keys() & {"file", *RecordValues.model_fields}:
+        raise InputError("forecast", "Give a record of monthly inflows: a file, or first_month with volumes.")
+    if "file" not in given:
+        return validate(RecordValues, given, "forecast").record()
+    if folder is None:
+        raise InputError("forecast", "A path cannot be used here. Upload the file, or give first_month and volumes.")
+    source = validate(RecordFile, given, "forecast")
+    return read_record(read_bytes(folder / source.file), source.file, source)
+
+
+def read_upload(data: bytes, name: str, options: Mapping[str, Any]) -> MonthlyRecord:
+    return read_record(data, name, validate(RecordReading, options))
+
+
+def read_record(data: bytes, name: str, reading: RecordReading) -> MonthlyRecord:
+    """Messages call the file `name`."""
+    opened = open_file(data, name, reading.sheet, with_full_dates)
+    warnings = list(opened.warnings)
+    found = table_columns(opened.grid, reading, warnings) if opened.grid else _agency(opened, reading, warnings)
+    if not (inflows := [own for own in _chosen(found, reading) if own.holds != "rain"]):
+        raise InputError(opened.name, " ".join(["No column holds inflows.", *warnings[-3:], "Add one."]))
+    months = _period(inflows, reading, opened.name, warnings)
+    volumes: dict[str, Floats] = {}
+    rainfall: dict[str, Floats] = {}
+    faults: dict[str, InputError] = {}
+    for column in [*inflows, *(own for own in found if own.holds == "rain")]:
+        into = rainfall if column.holds == "rain" else volumes
+        try:
+            into[column.place] = into.get(column.place, 0) + _plausible(column, months, opened.name)
+        except InputError as fault:
+            if into is rainfall or reading.columns or len(faults) + 1 == len(inflows):
+                raise next(iter(faults.values()), fault) from None
+            faults[column.place] = fault
+    return MonthlyRecord(months.start, volumes, rainfall, tuple(dict.fromkeys(warnings)), faults)
+
+
+def _agency(opened: Opened, reading: RecordReading, warnings: list[str]) -> list[Column]:
+    if reading.unit not in (None, *FLOW_UNITS):
+        raise InputError("unit", f"This file holds flows, and {reading.unit} is a volume. Leave unit unset.")
+    found, told = opened.series(Reading(unit=reading.unit, date_order=reading.date_order, decimal=reading.decimal))
+    if any(own.member for own in found):
+        raise InputError(opened.name, "This is an ensemble. A record has one inflow for each place and time.")
+    warnings += told
+    return [
+        Column(None, own.location, Rows(*dates, own.records.locate), own.column.flows, "flow")
+        for own in found
+        for dates in [months_and_days(own.records.stamps, reading.date_order, own.records.locate, [])]
+    ]
+
+
+def _chosen(found: list[Column], reading: RecordReading) -> list[Column]:
+    if reading.columns is None:
+        return found
+    named = {name: own for own in found for name in (own.heading, own.place.partition(": ")[0], own.place) if name}
+    for name in reading.columns.keys() - named.keys():
+        raise InputError("columns", f"The file has no column '{name}'. {suggest(name, named)}")
+    return [replace(named[name], place=place) for name, place in reading.columns.items() if place]
+
+
+def _period(columns: list[Column], reading: RecordReading, name: str, warnings: list[str]) -> range:
+    spans = [own.rows.whole_months for own in columns]
+    first, stop = min(own.start for own in spans), max(own.stop for own in spans)
+    if any(own.rows.months.min() < first or own.rows.months.max() >= stop for own in columns):
+        warnings.append(f"Only whole months are read: {month_text(first)} to {month_text(stop - 1)}.")
+    first = max(first, month_number(reading.start) if reading.start else 0, FIRST_MONTH)
+    months = range(first, min(stop, month_number(reading.end or "8999-12") + 1))
+    if not LEAST_MONTHS <= len(months) <= MOST_MONTHS:
+        raise InputError(name, f"A record needs {LEAST_MONTHS} to {MOST_MONTHS:,} months. This has {len(months):,}.")
+    return months
+
+
+def _plausible(column: Column, months: range, name: str) -> Floats:
+    values = monthly(column, months, name)
+    for at in np.flatnonzero(np.abs(values) > MOST_VOLUME)[:1].tolist():
+        found = f"{column.place} has {values[at]:.3g} in {month_text(months[at])}"
+        raise InputError(name, f"{found}, which is beyond any river. Check the unit.")
+    return values

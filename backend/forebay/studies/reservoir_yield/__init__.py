@@ -1,0 +1,1 @@
+"""Reservoir yield, sizing and rule curves (Ndiritu 2005)."""

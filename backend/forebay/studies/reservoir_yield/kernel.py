@@ -1,0 +1,201 @@
+"""The monthly balance of many rules at once. A property test holds it equal to `simulator`.
+
+Months follow each other, but rules don't. So each inner loop runs across the rules, has no branch, and is vectorised.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from forebay.arrays import Floats, Ints
+from forebay.compiled import greater, kernel, lesser
+from forebay.studies.reservoir_yield.problem import TIE, Rule, YieldProblem
+from forebay.studies.reservoir_yield.simulator import SLACK
+
+LANES = 64  # rules that go through the record together
+MARGIN = SLACK / 2  # The search is a little stricter than the replay, which then never finds a month more.
+FOR_A_BALANCE, FOR_A_ROW = 2.2e-9, 0.2e-9  # seconds of a typical core, for one rule, reservoir and month
+
+# A reservoir's state is one array with a row of lanes for each of these, so the compiler sees that none overlap.
+STORAGE, AREA, CAPACITY, FULL_AREA, SHARE, HELPED, OWED, RECEIVED, LEFT, SUPPLY, SUPPLIED, _SIZE = range(
+    0, 12 * LANES, LANES
+)
+
+
+class Tally(NamedTuple):
+    supplied: Floats  # [rule], hm³ a year
+    below: Floats  # [reservoir, level, rule]: months, the supply levels first
+
+
+class Batch:
+    """Tries rules on one problem."""
+
+    def __init__(self, problem: YieldProblem) -> None:
+        self.problem = problem
+        rows = np.array([len(storages) for storages, _ in problem.basins])
+        basins = np.array([[np.resize(own, rows.max()) for own in basin] for basin in problem.basins])
+        dead = [each.min_storage for each in problem.reservoirs]
+        floors = np.array([(own, np.interp(own, *basin)) for own, basin in zip(dead, problem.basins, strict=True)])
+        levels = np.array([level.fraction for level in problem.settings.storage_levels], float)
+        record = np.ascontiguousarray(problem.inflow), np.ascontiguousarray(problem.depth / 2), problem.months
+        self._fixed = *record, basins, rows, floors, problem.fractions, levels
+        passes = rows - 2 + 2 * len(problem.fractions) + len(levels)
+        self.work = problem.steps * float((FOR_A_BALANCE + FOR_A_ROW * passes).sum())  # for one rule
+
+    def __call__(self, rules: Rule) -> Tally:
+        problem, (reservoirs, count) = self.problem, rules.capacity.shape
+        if spare := -count % LANES:
+            rules = Rule(*(np.concatenate([part, part[..., [0] * spare]], axis=-1) for part in rules))
+        starts = np.array(
+            [
+                [part for own in (problem.settings.initial_fill * full, full) for part in (own, np.interp(own, *basin))]
+                for full, basin in zip(rules.capacity, problem.basins, strict=True)
+            ]
+        )
+        supplied, below = np.zeros(count + spare), _aligned(reservoirs, len(problem.allowed), count + spare)
+        curves = (rules.curves + TIE) * np.vstack([rules.capacity, rules.capacity.sum(axis=0)])[:, None, None]
+        demand, full = np.ascontiguousarray(rules.demand), rules.states * rules.capacity[:, None]
+        pools = _aligned(reservoirs + 1, _SIZE)
+        _simulate(
+            *self._fixed,
+            starts,
+            demand,
+            np.ascontiguousarray(curves),
+            np.ascontiguousarray(full),
+            pools,
+            supplied,
+            below,
+        )
+        return Tally(supplied[:count] * 12 / problem.steps, below[..., :count])
+
+
+def _aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector of them straddles two."""
+    padded = np.zeros(math.prod(shape) + 8)
+    return padded[-padded.ctypes.data // 8 % 8 :][: math.prod(shape)].reshape(shape)
+
+
+@kernel
+def _simulate(
+    inflow: Floats,  # [step, reservoir]
+    half_depth: Floats,  # [step, reservoir]
+    months: Ints,
+    basins: Floats,  # [reservoir, storage or area, row]
+    rows: Ints,
+    floors: Floats,  # [reservoir]: the dead storage and its area
+    fractions: Floats,
+    storage_levels: Floats,
+    starts: Floats,  # [reservoir, the first four rows of its state, rule]
+    demand: Floats,  # these two as in Rule, in hm³
+    curves: Floats,
+    full: Floats,  # [reservoir, month of the year, rule]: what the storage levels are fractions of
+    pools: Floats,  # the state of each reservoir, and then of the total
+    supplied: Floats,
+    below: Floats,
+) -> None:
+    count = len(rows)
+    whole = pools[count]
+    for first in range(0, len(supplied), LANES):
+        lanes = slice(first, first + LANES)
+        _start(pools, starts, first)
+        for step, month in enumerate(months):
+            _reset(pools, fractions[0])
+            for at in range(count + 1):
+                _zone(pools[at], curves[at], month, lanes, fractions)
+            for at in range(count - 1, 0, -1):
+                _ask(pools[at - 1], pools[at], whole, demand[at, month, lanes])
+            for at in range(count):
+                pool, wanted, half = pools[at], demand[at, month, lanes], half_depth[step, at]
+                _balance(pool, whole, wanted, inflow[step, at], half, floors[at, 0] + half * floors[at, 1])
+                _settle(pool, basins[at, 0], basins[at, 1], rows[at], half)
+                _count(below[at], 0, lanes, pool[SUPPLY:], fractions, wanted)
+                _count(below[at], len(fractions), lanes, pool[STORAGE:], storage_levels, full[at, month, lanes])
+        for lane in range(LANES):
+            supplied[first + lane] = whole[SUPPLIED + lane]
+
+
+@kernel
+def _start(pools: Floats, starts: Floats, first: int) -> None:
+    for lane in range(LANES):
+        pools[-1, SUPPLIED + lane] = 0.0
+        for at in range(len(starts)):
+            for row in range(4):
+                pools[at, row * LANES + lane] = starts[at, row, first + lane]
+
+
+@kernel
+def _reset(pools: Floats, share: float) -> None:
+    whole = pools[-1]
+    for lane in range(LANES):
+        whole[STORAGE + lane] = whole[HELPED + lane] = whole[RECEIVED + lane] = 0.0
+        whole[SHARE + lane] = share
+    for at in range(len(pools) - 1):
+        pool = pools[at]
+        for lane in range(LANES):
+            pool[SHARE + lane] = share
+        for lane in range(LANES):
+            whole[STORAGE + lane] += pool[STORAGE + lane]
+
+
+@kernel
+def _zone(pool: Floats, curves: Floats, month: int, lanes: slice, fractions: Floats) -> None:
+    """Curves come highest first, so the first that no rule is under is the last to look at."""
+    for at in range(len(curves)):
+        curve, fraction, lowest = curves[at, month, lanes], fractions[at + 1], 1.0
+        for lane in range(LANES):  # A store that is made on a condition is slow on some processors.
+            share = fraction if pool[STORAGE + lane] <= curve[lane] else 1.0
+            pool[SHARE + lane], lowest = lesser(pool[SHARE + lane], share), lesser(lowest, share)
+        if lowest == 1:
+            break
+
+
+@kernel
+def _count(below: Floats, first: int, lanes: slice, volumes: Floats, levels: Floats, wholes: Floats) -> None:
+    """A month for each level that a volume is under. Levels are fractions of the wholes, highest first."""
+    for at, level in enumerate(levels):
+        months, found = below[first + at, lanes], 0.0
+        for lane in range(LANES):
+            under = 1.0 if volumes[lane] < level * wholes[lane] - MARGIN else 0.0
+            months[lane] += under
+            found += under
+        if not found:
+            break
+
+
+@kernel
+def _ask(above: Floats, pool: Floats, whole: Floats, demand: Floats) -> None:
+    """A reservoir in a lower zone than the total asks the one above for what it lacks, and for what it owes."""
+    for lane in range(LANES):
+        lack = whole[SHARE + lane] - pool[SHARE + lane]
+        owed = lack * demand[lane] + pool[OWED + lane]
+        above[OWED + lane] = owed if lack > 0 else 0.0
+
+
+@kernel
+def _balance(pool: Floats, whole: Floats, demand: Floats, inflow: float, half: float, floor: float) -> None:
+    """What is left is the month's last storage together with its half of the evaporation."""
+    for lane in range(LANES):
+        own, common, owed = pool[SHARE + lane], whole[SHARE + lane], pool[OWED + lane]
+        helped = greater(whole[HELPED + lane], 1.0 if own >= common else 0.0)
+        left = pool[STORAGE + lane] + inflow + whole[RECEIVED + lane] - half * pool[AREA + lane]
+        usable = greater(left - floor, 0.0)
+        transfer = lesser(helped * owed, usable)
+        supply = lesser((common if helped > 0 else own) * demand[lane], usable - transfer)
+        left -= supply + transfer
+        spill = greater(left - pool[CAPACITY + lane] - half * pool[FULL_AREA + lane], 0.0)
+        pool[LEFT + lane], pool[SUPPLY + lane] = left - spill, supply
+        whole[HELPED + lane], whole[RECEIVED + lane] = helped, transfer + spill
+        whole[SUPPLIED + lane] += supply
+
+
+@kernel
+def _settle(pool: Floats, storages: Floats, areas: Floats, rows: int, half: float) -> None:
+    """Fill the basin with what is left, layer by layer."""
+    for row in range(rows - 1):
+        volume, area, lowest = storages[row + 1] - storages[row], areas[row + 1] - areas[row], areas[0]
+        bottom, scale = storages[row] + half * areas[row], 1 / (volume + half * area)
+        for lane in range(LANES):
+            filled = lesser(greater((pool[LEFT + lane] - bottom) * scale, 0.0), 1.0)
+            pool[STORAGE + lane] = filled * volume + (pool[STORAGE + lane] if row else 0.0)
+            pool[AREA + lane] = filled * area + (pool[AREA + lane] if row else lowest)

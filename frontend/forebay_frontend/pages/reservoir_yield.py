@@ -1,0 +1,63 @@
+"""The pages of a water supply system and of its yield studies."""
+
+from calendar import month_name
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from sqlalchemy.orm import Session
+
+from forebay.errors import InputError
+from forebay.series.monthly.units import VOLUME_UNITS
+from forebay.series.units import FLOW_UNITS
+from forebay.series.zones import zone
+from forebay.service import runs, systems
+from forebay.service.rows import find
+from forebay.store.tables import RunRow, VersionRow, now
+from forebay.studies.reservoir_yield.result import YieldResult
+from forebay.studies.reservoir_yield.settings import YieldSettings
+from forebay.studies.reservoir_yield.system import SupplySystem
+from forebay.studies.reservoir_yield.today import instructions
+from forebay.web import Reader
+from forebay_frontend.pages import study
+from forebay_frontend.templating import page
+
+router = APIRouter()
+
+UNITS = {"": "As the file says, or hm3"} | {unit: unit for unit in [*VOLUME_UNITS, *FLOW_UNITS]}
+# For a system's first study: the lower reliabilities of Ndiritu (2005, table 1).
+FIRST = YieldSettings.model_validate(
+    {
+        "supply_levels": [
+            {"fraction": a, "max_probability": b} for a, b in ((1, 0.1), (0.8, 0.05), (0.6, 0.01), (0.3, 0.005))
+        ]
+    }
+)
+
+
+def plan_form(session: Session, row: VersionRow, run: RunRow | None, forecast: int | None) -> Response:
+    return study.plan_form(session, row, run, forecast, first=FIRST, units=UNITS)
+
+
+def show_run(session: Session, run: RunRow) -> Response:
+    month = now().astimezone(zone(systems.system_of(run.version).timezone)).month
+    return study.show_run(session, run, months=dict(enumerate(month_name[1:], start=1)), this_month=month)
+
+
+@router.get("/runs/{run_id}/restrictions")
+def restrictions(
+    session: Reader, run_id: int, month: Annotated[int, Query(ge=1, le=12)], storage: Annotated[list[float], Query()]
+) -> Response:
+    """A part of the run's page."""
+    run = find(session, RunRow, run_id)
+    system, settings, result = systems.system_of(run.version), study.settings_of(run), runs.result_of(run)
+    if not (
+        isinstance(system, SupplySystem) and isinstance(settings, YieldSettings) and isinstance(result, YieldResult)
+    ):
+        raise InputError("", f"Run {run_id} is no yield study.")
+    if len(storage) != len(system.reservoirs):
+        raise InputError("storage", "Give one for each reservoir, from the highest down.")
+    told = instructions(system, settings, result, month - 1, storage)
+    return page("reservoir_yield/restrictions.html", instructions=told, month=month_name[month])
+
+
+PAGES = study.Pages(lambda _: "Highest yield so far: {} hm³ a year", plan=plan_form, run=show_run, router=router)
