@@ -25,7 +25,7 @@ LEAST_ROLE = {
         GET ~/systems, GET ~/systems/#, GET ~/systems/#/state, GET ~/systems/#/replanning, GET ~/forecasts,
         GET ~/forecasts/#, GET ~/runs, GET ~/runs/#, GET ~/runs/#/events, GET ~/runs/#/result, GET ~/runs/#/changes,
         GET ~/runs/#/tables/#.csv, GET ~/runs/#/#.inp, GET ~/runs/#/plan.xlsx, GET ~/runs/#/plan.xml,
-        POST ~/runs/#/what-if,
+        POST ~/runs/#/what-if, GET /runs/#/rule-sheet, GET /runs/#/restrictions,
         GET ~/tokens, POST ~/tokens, DELETE ~/tokens/#, GET ~/session, PUT ~/session/password, DELETE ~/session""",
     "operator": """
         GET /systems/new, POST /systems/schematic, GET /systems/#/edit, GET /systems/#/plan,
