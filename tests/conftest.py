@@ -32,14 +32,13 @@ def pytest_configure():
         del os.environ[name]
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Hundreds of processes would compile the source anew.
     gc.set_threshold(100_000)  # as in Forebay's own processes
-    passwords._hasher = PasswordHasher(
-        1, 8, 1
-    )  # for the users that a test adds itself. A server's hashes cost in full.
+    # Cheap hashes for the users that a test adds by itself. Those that a server makes cost in full.
+    passwords._hasher = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
 
 
 def pytest_collection_modifyitems(items):
     def rank(item):
-        folder = item.nodeid.split("/")[1]
+        folder = item.nodeid.removeprefix("tests/").partition("/")[0]
         return ORDER.index(folder if folder in ORDER else "other")
 
     items.sort(key=rank)
