@@ -1,5 +1,6 @@
 """The pages of a pipe network and of its pump schedules."""
 
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -13,15 +14,29 @@ from forebay.store.tables import RunRow, VersionRow
 from forebay.studies.pumping.preparation import prepare
 from forebay.studies.pumping.settings import MOST_LINKS, Pump, PumpingSettings
 from forebay.studies.pumping.system import PumpingSystem
+from forebay_frontend.charts.by_kind import charts_of
 from forebay_frontend.charts.network import network_map
 from forebay_frontend.pages import study
+from forebay_frontend.pages.desk import overtaken
 from forebay_frontend.templating import page
 
 STARTS = 4  # for a network's first plan
 
 
+def desk(session: Session, system_id: int) -> study.Desk:
+    """A network that has no schedule shows its tank rule."""
+    found = study.desk(session, system_id)
+    if found.run or not (rule := runs.latest_plan(session, system_id, "tank-rule")):
+        return found
+    chart = None
+    if rule.status == "succeeded":
+        chart = next(iter(charts_of(systems.system_of(rule.version), study.settings_of(rule), runs.result_of(rule))))
+    return replace(found, run=rule, chart=chart, notes=list(overtaken(session, rule)))
+
+
 def show_system(session: Session, row: VersionRow) -> Response:
-    return study.show_system(session, row, map=network_map(systems.network(row).outline))
+    rule = runs.latest_plan(session, row.system_id, "tank-rule")
+    return study.show_system(session, row, map=network_map(systems.network(row).outline), rule=rule)
 
 
 def new_plan(session: Session, row: VersionRow, run: RunRow | None, _: int | None) -> Response:
@@ -36,9 +51,9 @@ def new_plan(session: Session, row: VersionRow, run: RunRow | None, _: int | Non
         earlier=earlier,
         settings=settings,
         pumps=settings.pumps or dict.fromkeys(system.outline.pumps[:MOST_LINKS], Pump()),
-        periods=_periods(settings.tariff or ()),
+        periods=periods(settings.tariff or ()),
         starts=_starts(system.outline.clock, settings.start.seconds),
-        own_prices=_own_prices(system),
+        own_prices=own_prices(system),
     )
 
 
@@ -48,7 +63,7 @@ def best(run: RunRow) -> str:
     return f"{'Lowest cost so far: {} a day' if problem.priced else 'Least energy so far: {} kWh'}{weighted}"
 
 
-def _periods(tariff: tuple[float, ...]) -> list[tuple[str, float]]:
+def periods(tariff: tuple[float, ...]) -> list[tuple[str, float]]:
     """Each price, with the time from which it holds."""
     return [
         (time_of_day(3600 * next(hours)), price) for price, hours in groupby(range(len(tariff)), tariff.__getitem__)
@@ -63,7 +78,7 @@ def _starts(clock: int, chosen: int) -> dict[int, str]:
     }
 
 
-def _own_prices(system: PumpingSystem) -> list[float]:
+def own_prices(system: PumpingSystem) -> list[float]:
     """The file's for its first pump that has any, by the hour of the clock."""
     pump = next((name for name, own in system.outline.prices.items() if any(own)), None)
     if pump is None:
@@ -72,4 +87,4 @@ def _own_prices(system: PumpingSystem) -> list[float]:
     return [float(price) for price in problem.prices(pump, (np.arange(0, DAY, 3600) - problem.clock) % DAY)]
 
 
-PAGES = study.Pages(best, system=show_system, plan=new_plan)
+PAGES = study.Pages(best, desk=desk, system=show_system, plan=new_plan)

@@ -1,4 +1,4 @@
-// The form that starts a pump schedule, and draws the tariff as it is understood.
+// The form that starts a pump schedule or a tank rule, and draws the tariff as it is understood.
 import { Refusal, documentOf, editableLists, onSubmit } from "./forms.js";
 import { startRun } from "./studies.js";
 import { hourlyPrices } from "./tariff.js";

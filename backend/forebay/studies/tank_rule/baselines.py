@@ -33,8 +33,10 @@ def open_loop(problem: RuleProblem, ruled: list[Run], work: float, watch: Watch)
     network = replace(problem.network, settings=settings, initial=levels, due=((DAY, levels),))
     allowed = all(network.allows(k, own) for k, own in enumerate(switches))
     with stage(watch, 0.0, 0.8) as part:
-        plan, _ = auto_plan(network, part, Plan(switches, NO_DOSING) if allowed else None)
-    if replayed(network, plan).score.breach:
+        # A walk from a day that just misses its level may never leave it, so the second starts afresh.
+        plans = (auto_plan(network, part, start)[0] for start in [*[Plan(switches, NO_DOSING)] * allowed, None])
+        plan = next((plan for plan in plans if not replayed(network, plan).score.breach), None)
+    if plan is None:
         return None
     # A schedule is a table with one level.
     by_step = np.roll(plan.schedule.T.astype(np.int64), problem.step_at(0), axis=0)
