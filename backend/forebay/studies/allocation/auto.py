@@ -10,12 +10,12 @@ from forebay.arrays import Floats
 from forebay.studies.allocation.cells import Cells
 from forebay.studies.allocation.pieces import parted
 from forebay.studies.allocation.polishing import polish
-from forebay.studies.allocation.relaxation import priced_bound, relax
+from forebay.studies.allocation.relaxation import relax
 from forebay.studies.allocation.standing import Standing
 from forebay.studies.allocation.stretches import Stretches
 
-EXACT, PROVED = 1e-8, 5e-5  # the gaps at which to stop: without branching, and with it
-MOST_CELLS = 150_000
+EXACT, PROVED = 1e-7, 5e-5  # the gaps at which to stop: without branching, and with it
+MOST_CELLS, MOST_PROGRAMS = 150_000, 20
 SMALL, LARGE = 150, 1000  # curved arcs: up to which branching goes first, and is tried at all
 
 
@@ -44,15 +44,17 @@ class Auto:
         for _ in range(12):
             self.standing.report("Solving linear programs")
             gap = self.standing.gap
-            if not (relaxed := relax(self.cells, self.effort)):
+            if not (relaxed := relax(self.cells, self.standing)):
                 return
             self.standing.offer(relaxed.flows)
-            self.cells = self.cells.cut(relaxed.used & (self.cells.error(relaxed.prices) > 0), 4)
+            errors = self.cells.error(relaxed.prices) * relaxed.used
+            self.cells, error = self.cells.cut(errors > 0, 4), errors.sum()
             self._try_prices(relaxed.prices)
             if not self.standing.within(EXACT):
                 self.polish(relaxed.flows)
             self._tighten()
-            if not self.goes_on(0.5, EXACT) or self.standing.gap > 0.7 * gap:
+            bent = relaxed.flattery.sum() > max(10 * error, self.standing.gap / 4)
+            if not self.goes_on(0.5, EXACT) or self.standing.gap > 0.7 * gap or bent:
                 return
 
     def polish(self, flows: Floats) -> None:
@@ -76,27 +78,29 @@ class Auto:
         if not self.goes_on(until):
             return
         self._tighten()
-        arcs = len(np.unique(self.cells.arc))
-        self.cells = parted(self.cells, self.prices, self.standing.gap / max(arcs, 1) / 8, partings)
-        while self.goes_on(until):
+        arcs = max(int(self.cells.first.sum()), 1)
+        self.cells = parted(self.cells, self.prices, self.standing.gap / arcs / 8, partings)
+        for _ in range(MOST_PROGRAMS):
+            if not self.goes_on(until):
+                return
             self.standing.report("Solving mixed-integer programs")
             seconds = until * self.effort.work - self.effort.spent
-            if not (relaxed := relax(self.cells, self.effort, seconds, self.standing.flows)):
+            if not (relaxed := relax(self.cells, self.standing, seconds)):
                 return
             self.standing.prove(min(relaxed.bound, self.standing.cost))
+            flattered = relaxed.flattery > self.standing.allowance(PROVED) / arcs / 2
+            loose = relaxed.used & flattered[self.cells.arc] & (self.cells.error(relaxed.prices) > 0)
+            self.cells = self.cells.cut(loose, 4).parted_at(np.flatnonzero(flattered), relaxed.flows[flattered])
             self.polish(relaxed.flows)
-            flattered = relaxed.flattery > self.standing.allowance(PROVED) / max(arcs, 1) / 2
+            self._tighten()
             if not relaxed.finished or not flattered.any():
                 return
-            cells = self.cells.cut(relaxed.used & flattered[self.cells.arc] & (self.cells.error(relaxed.prices) > 0), 4)
-            self.cells = cells.parted_at(np.flatnonzero(flattered), relaxed.flows[flattered])
-            self._tighten()
 
     def _try_prices(self, prices: Floats) -> None:
         """Cuts the cells that decide the bound at these prices, for as long as that can raise it much."""
         cells = self.cells
         for _ in range(16):
-            bound, excess = priced_bound(cells, prices)
+            bound, excess = cells.bound(prices)
             self.effort.spent += 2e-3 + 3e-6 * len(cells)
             self.standing.prove(min(bound, self.standing.cost))
             error = cells.error(prices) * (excess <= 0)
@@ -110,5 +114,5 @@ class Auto:
 
     def _tighten(self) -> None:
         """Drops the cells in which no flows can be cheaper than the best."""
-        bound, excess = priced_bound(self.cells, self.prices)
+        bound, excess = self.cells.bound(self.prices)
         self.cells = self.cells.only(excess <= max(self.standing.cost - bound, 0.0) + self.standing.allowance(1e-6))

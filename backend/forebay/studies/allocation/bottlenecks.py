@@ -31,6 +31,11 @@ def _cut(problem: AllocationProblem, flows: Floats, seeds: Flags, inwards: bool)
         message = f"{label} must carry {figure(value)} {system.unit}."
         yield Bottleneck(limit="min", place=label, arc=index, value=value, message=message)
     most = system.amounts[0 if inwards else 1][1]
+    joined = _spread(most > 0, far, near)
+    for index in np.flatnonzero(seeds & ~joined).tolist():
+        name = system.nodes[index].id
+        message = f"No arcs lead {f'from a supply to {name}' if inwards else f'from {name} to a demand'}."
+        yield Bottleneck(limit="arcs", place=name, arc=None, value=0.0, message=message)
     for index in np.flatnonzero(inside & (most > 0)).tolist():
         name, value = system.nodes[index].id, most[index]
         message = (

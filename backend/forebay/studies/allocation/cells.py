@@ -8,6 +8,7 @@ import numpy as np
 
 from forebay.arrays import Flags, Floats, Ints
 from forebay.search.formulas import Expressions
+from forebay.search.groups import firsts
 from forebay.studies.allocation.network import Network
 from forebay.studies.allocation.stretches import SLIVER, Stretches
 
@@ -51,7 +52,7 @@ class Cells:
     def of(cls, network: Network, stretches: Stretches) -> Self:
         curved = ~network.plain[stretches.arc]
         arc = stretches.arc[curved]
-        cells = cls(network, arc, stretches.low[curved], stretches.high[curved], np.diff(arc, prepend=-1) > 0)
+        cells = cls(network, arc, stretches.low[curved], stretches.high[curved], firsts(arc))
         most = min(96, MOST_FIRST / max(cells.opens.sum(), 1))
         for _ in range(10):
             loose = cells._loose(network.cost, cells.cost) | cells._loose(network.loss, cells.loss)
@@ -73,6 +74,11 @@ class Cells:
         return self._band(self.network.loss)
 
     @cached_property
+    def first(self) -> Flags:
+        """Whether it is the first of its arc."""
+        return firsts(self.arc)
+
+    @cached_property
     def piece(self) -> Ints:
         return np.cumsum(self.opens) - 1
 
@@ -84,11 +90,15 @@ class Cells:
         needed = np.tile([True, False], 2 * len(self)) | (self.loss.width > 0)[cell]
         return Corners(cell, flow, self.cost.under.T.repeat(2, 1).ravel(), loss).only(needed)
 
-    def worth(self, prices: Floats) -> Floats:
-        """The least that each cell can be worth at these prices."""
-        cell, *rest = self.corners
-        worth = self.network.worth(prices, self.arc[cell], *rest)
-        return np.minimum.reduceat(worth, np.flatnonzero(np.diff(cell, prepend=-1))) if len(self) else worth
+    def bound(self, prices: Floats) -> tuple[float, Floats]:
+        """Lagrange's bound on the cost, which holds at any prices, and how much each cell would add to it."""
+        network, (cell, *corners) = self.network, self.corners
+        ends = network.low, network.high
+        least = np.minimum(*(network.worth(prices, network.arcs, x, network.cost(x), network.loss(x)) for x in ends))
+        worth = np.minimum.reduceat(network.worth(prices, self.arc[cell], *corners), np.flatnonzero(firsts(cell)))
+        least[self.arc[self.first]] = np.minimum.reduceat(worth, np.flatnonzero(self.first))
+        bound = least.sum() - np.maximum(prices * network.least, prices * network.most).sum()
+        return float(bound), worth - least[self.arc]
 
     def error(self, prices: Floats) -> Floats:
         """How far a cell's corners may be from the truth, in money."""
@@ -110,7 +120,7 @@ class Cells:
         near = 1e-7 * self.high
         inside = (self.low + near < at[self.arc]) & (at[self.arc] < self.high - near)
         cell = np.arange(len(self)).repeat(1 + inside)
-        arc, second = self.arc[cell], np.diff(cell, prepend=-1) == 0
+        arc, second = self.arc[cell], ~firsts(cell)
         low, high = (
             np.where(second, at[arc], self.low[cell]),
             np.where(inside[cell] & ~second, at[arc], self.high[cell]),
@@ -121,7 +131,7 @@ class Cells:
 
     def only(self, kept: Flags) -> Self:
         """What is left of a piece stays one piece."""
-        opens = np.diff(self.piece[kept], prepend=-1) > 0
+        opens = firsts(self.piece[kept])
         return replace(self, arc=self.arc[kept], low=self.low[kept], high=self.high[kept], opens=opens)
 
     def _band(self, formulas: Expressions) -> Band:

@@ -6,6 +6,7 @@ from forebay.search.effort import Effort
 from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.studies.allocation.auto import Auto
+from forebay.studies.allocation.network import tolerance
 from forebay.studies.allocation.outcome import Decision, outcome
 from forebay.studies.allocation.problem import AllocationProblem
 from forebay.studies.allocation.result import AllocationResult
@@ -20,11 +21,14 @@ def solve(problem: AllocationProblem, watch: Watch) -> AllocationResult:
     supply, demand = problem.system.amounts
     shortage = Shortage.of(network, supply[0], demand[0])
     with stage(watch, 0.0, 0.1, time_share=0.5) as part:
-        nearest = Standing(shortage.elastic, shortage.start, Effort(settings.effort / 2, part), 0.0, priced=False)
-        Auto(nearest).run(random)
+        effort, rounding = Effort(settings.effort / 2, part), tolerance(shortage.start) / 8
+        nearest = Standing(shortage.elastic, shortage.start, effort, 0.0, priced=False, negligible=rounding)
+        (auto := Auto(nearest)).run(random)
     flows = nearest.flows[:own].clip(network.low, network.high)
+    restricted = False
     if not network.balanced(flows):
-        network, flows = shortage.eased(nearest.flows), nearest.flows
+        pinned = shortage.pinned(auto.prices)
+        network, flows, restricted = shortage.eased(nearest.flows, pinned), nearest.flows, bool(pinned.any())
     with stage(watch, 0.1, 1.0) as part:
         standing = Standing(network, flows, Effort(settings.effort, part))
         if settings.method == "auto":
@@ -35,7 +39,7 @@ def solve(problem: AllocationProblem, watch: Watch) -> AllocationResult:
             paper_search(standing, random)
     decision = Decision(
         flows=tidied(network, standing.flows)[:own],
-        bound=standing.bound if np.isfinite(standing.bound) else None,
+        bound=standing.bound if np.isfinite(standing.bound) and not restricted else None,
         least_shortage=nearest.within(1e-4),
         unavoidable=nearest.bound > 0,
     )

@@ -5,20 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from forebay.arrays import Floats
+from forebay.search.groups import least_of, lower_hull
 from forebay.studies.allocation.cells import Cells
-from forebay.studies.allocation.relaxation import lower_hull
-from forebay.studies.allocation.stretches import least_of
 
 
 def parted(cells: Cells, prices: Floats, least: float, most: int) -> Cells:
     """Parts each piece where it stands highest over its hull, if by more than `least`, up to `most` partings in all."""
     network = cells.network
-    arcs = int((np.diff(cells.arc, prepend=-1) > 0).sum())
     # Two points for each cell: its start and its end.
     arc, flow = cells.arc.repeat(2), np.stack([cells.low, cells.high], 1).ravel()
     worth = network.worth(prices, arc, flow, network.cost(flow, arc), network.loss(flow, arc))
     hole = (cells.low - np.roll(cells.high, 1) > 1e-3 * cells.high) & ~cells.opens
-    while (room := most - int(cells.opens.sum()) + arcs) > 0:
+    while (room := most - int((cells.opens & ~cells.first).sum())) > 0:
         piece = cells.piece.repeat(2)
         hull = lower_hull(piece, flow, worth)
         span = 2 * network.high[arc]

@@ -39,11 +39,12 @@ def polish(network: Network, stretches: Stretches, flows: Floats, effort: Effort
         before, after = network.imbalance(flows), network.imbalance(step.flows)
         gain = float((network.cost(flows) - network.cost(step.flows)).sum() + step.penalties @ (before - after))
         mends = before.max() > tolerance(flows) and after.sum() < before.sum() / 2
-        taken = mends or gain > 1e-12 * np.abs(network.cost(flows)).sum()
+        gain /= float(np.abs(network.cost(flows)).sum()) or 1e-30
+        taken = mends or gain > 1e-12
         moved = float(np.abs(step.flows - flows).max())
         flows = step.flows if taken else flows
         yield Step(flows, step.prices, step.penalties, step.basis)
-        if not taken or moved < radius / 2:
+        if not (mends or gain > 1e-9) or moved < radius / 2:
             radius /= 4 if moved else 32
         if radius < size * (1e-7 if network.balanced(flows) else 1e-11) or effort.watch.expired():
             return
@@ -52,7 +53,7 @@ def polish(network: Network, stretches: Stretches, flows: Floats, effort: Effort
 def _step(
     network: Network, flows: Floats, low: Floats, high: Floats, radius: float, last: Step | None, effort: Effort
 ) -> Step | None:
-    """Each formula is taken by its chords to either side. Changes are in radii, so the solver's tolerance shrinks too."""
+    """Formulas are taken by a chord to either side. Changes are in radii, so the solver's tolerance shrinks too."""
     arc = np.tile(network.arcs, 2)
     start, end = flows[arc], np.concatenate([low, high])
     way = np.abs(end - start)

@@ -27,8 +27,9 @@ def balance(
 
 
 def typical(values: Floats) -> float:
-    """A power of two near the median size of those that are not nought, so that dividing by it loses nothing."""
-    sizes = np.abs(values[np.abs(values) > 1e-100])
+    """A power of two near the median size of those that are not mere rounding: dividing by it loses nothing."""
+    sizes = np.abs(values)
+    sizes = sizes[sizes > 1e-9 * np.quantile(np.append(sizes, 0.0), 0.98) + 1e-100]
     return float(2 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0
 
 

@@ -12,7 +12,7 @@ from forebay.studies.allocation.network import Network
 MOST_TERMS = 2000  # in all formulas that differ by more than their numbers
 MOST_VALUE = 1e30
 SAMPLES = np.linspace(0, 1, 33)
-ROUNDS = 6  # of narrowing by the losses
+ROUNDS = 10  # of narrowing by the losses
 
 
 def narrowed(network: Network, supply: Floats, labels: Sequence[str]) -> Network:
@@ -21,15 +21,20 @@ def narrowed(network: Network, supply: Floats, labels: Sequence[str]) -> Network
         message = f"The different forms of formula have {terms:,} terms in all, and may have {MOST_TERMS:,}."
         raise InputError("arcs", f"{message} Formulas that differ only in their numbers count once.")
     limited, looped = np.isfinite(network.high), network.looped
-    # Water that goes round a loop passes the limit of one of its arcs, or else there is no end to it.
-    ceiling = 2 * float(supply.sum() + np.where(limited, network.high, network.low)[looped].sum()) or 1.0
-    high = np.where(looped, np.where(limited, network.high, ceiling), np.minimum(network.high, supply.sum()))
-    high = np.maximum(high, network.low)
+    circling = np.where(limited, network.high, network.low)[looped].sum()
+    water, high = supply.sum(), network.high
     for _ in range(ROUNDS):
-        high, before = _passable(network, supply, _arriving(network, high)), high
-        if (high >= 0.99 * before).all():
+        # Water that goes round a loop passes the limit of one of its arcs, or else there is no end to it.
+        ceiling, before = float(2 * (water + circling)) or 1.0, high
+        high = np.minimum(high, np.where(looped, np.where(limited, np.inf, ceiling), water)).clip(min=network.low)
+        high = _arriving(network, high)
+        lost = network.loss.enclose(network.low, high, network.arcs).value[1].clip(0.0, 1e18)
+        high = _passable(network, supply, high, lost)
+        water, earlier = min(water, (-network.least).clip(min=0.0).sum() + lost.sum()), water
+        if (high >= 0.99 * before).all() and water >= 0.99 * earlier:
             break
     refuse(list(_faults(network, np.where(limited, network.high, high), labels))[:20])
+    high = np.where(high > 1e-12 * high.max(), high, network.low)
     return replace(network, high=high, ceiling=ceiling if (looped & ~limited).any() else np.inf)
 
 
@@ -48,10 +53,9 @@ def _arriving(network: Network, high: Floats) -> Floats:
     return high
 
 
-def _passable(network: Network, supply: Floats, high: Floats) -> Floats:
+def _passable(network: Network, supply: Floats, high: Floats, lost: Floats) -> Floats:
     """No arc carries more than can reach its start, or than can leave its end."""
-    lost = np.maximum(network.loss.enclose(network.low, high, network.arcs).value[1], 0.0)
-    drawn = network.arriving(np.minimum(lost, 1e18))  # A loss that is above a small flow draws on the arc's end.
+    drawn = network.arriving(lost)  # Another arc's too, since a loss that is above a small flow draws on the end.
     demand = np.maximum(-network.least, 0.0)
     for _ in range(network.nodes):
         reaches = (supply + network.arriving(high))[network.tail]
@@ -70,7 +74,10 @@ def _faults(network: Network, high: Floats, labels: Sequence[str]) -> Iterator[F
         huge, negative = np.abs(values) > MOST_VALUE, (values < -1e-12 * x) & (field == "loss")
         for arc in np.flatnonzero(~np.isnan(undefined) | huge.any(1) | negative.any(1)):
             if not np.isnan(undefined[arc]):
-                fault, advice = f"undefined at x = {undefined[arc]:.6g}", "Change the formula, or the arc's min or max."
+                fault, advice = (
+                    f"undefined or infinite at x = {undefined[arc]:.6g}",
+                    "Change the formula, or the arc's min or max.",
+                )
             elif huge[arc].any():
                 fault, advice = f"beyond {MOST_VALUE:g} at x = {x[arc, huge[arc].argmax()]:.6g}", "Lower the arc's max."
             else:

@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forebay.arrays import Flags, Floats, Ints
-from forebay.search.effort import Effort
-from forebay.search.expressions import Linear
+from forebay.arrays import Flags, Floats
+from forebay.search.groups import lower_hull
 from forebay.search.linear import LinearProgram, SolverError, joined
 from forebay.studies.allocation.cells import Cells, Corners
 from forebay.studies.allocation.program import DEAREST, balance, typical, work_of
-from forebay.studies.allocation.stretches import least_of
+from forebay.studies.allocation.standing import Standing
 
 PIVOTS_A_NODE = 16
 # The searches bring better flows than HiGHS's heuristics do, so its time goes to the bound.
@@ -33,84 +32,85 @@ class Relaxed:
     finished: bool  # whether no solution of the program is cheaper
 
 
-def relax(cells: Cells, effort: Effort, seconds: float = 0.0, start: Floats | None = None) -> Relaxed | None:
-    """Each arc is a mix of its corners. With `seconds` of work to branch in, they are all of one piece. None if that fails."""
-    network = cells.network
-    cells = cells if seconds else replace(cells, opens=np.diff(cells.arc, prepend=-1) > 0)
-    corners, plain = _needed(cells), np.flatnonzero(network.plain)
-    low, high = network.low[plain], network.high[plain]
-    arc = np.concatenate([cells.arc[corners.cell], plain])
-    flow_unit = typical(np.concatenate([corners.flow, np.minimum(high, np.abs(network.least).max() or np.inf)])) / 4
-    pivot = 8e-5 + 2e-7 * len(arc)  # in seconds, with the cuts and the branching that go with it
-    nodes = int(seconds / pivot / PIVOTS_A_NODE) - len(arc) // 20  # The root costs that many.
-    if seconds and nodes < 10:
-        return None
+def relax(cells: Cells, standing: Standing, seconds: float | None = None) -> Relaxed | None:
+    """Each arc is any mix of its corners, or with `seconds` of work to branch in, of those of one of its pieces.
 
+    None if there is no time for it, or the solver fails.
+    """
+    if seconds is None:
+        cells = replace(cells, opens=cells.first)
+    corners, effort = _needed(cells), standing.effort
+    columns = len(corners.cell) + int(cells.network.plain.sum())
+    pivot = 8e-5 + 2e-7 * columns  # in seconds, with the cuts and the branching that go with it
+    nodes = int((seconds or 0) / pivot / PIVOTS_A_NODE) - columns // 20  # The root costs that many.
+    if seconds is not None and nodes < 10:
+        return None
     lp = LinearProgram(mip_max_nodes=max(nodes, 1), simplex_scale_strategy=2, **BRANCHING)
-    mix, above = lp.variables(len(corners.cell), 0.0, 1.0), lp.variables(len(plain), 0.0, (high - low) / flow_unit)
-    cost_slope, loss_slope = (
-        (own(high, plain) - own(low, plain)) / np.where(high > low, high - low, 1.0) * flow_unit
-        for own in (network.cost, network.loss)
-    )
-    floor = np.full(len(network.tail), np.inf)
-    np.minimum.at(floor, cells.arc[corners.cell], corners.cost)
-    floor[plain] = network.cost(low, plain)
-    extra = corners.cost - floor[cells.arc[corners.cell]]
-    unit = typical(np.concatenate([extra, cost_slope])) / 16
-    sent = joined([mix * corners.flow, above * flow_unit + low])
-    lost = joined([mix * corners.loss, above * loss_slope + network.loss(low, plain)])
-    costs = joined([mix * np.minimum(extra / unit, DEAREST), above * np.minimum(cost_slope / unit, DEAREST)])
-    limits = np.stack([network.least, network.most]) / flow_unit
-    rows = balance(lp, network, arc, sent * (1 / flow_unit), lost * (1 / flow_unit), limits)
-    later, reached = _choose_pieces(lp, cells, corners, mix)
-    goal, bound = costs.sum() + floor.sum() / unit, -np.inf
     try:
-        if len(reached):
-            given = [] if start is None else [(start[cells.arc[later]] > _parting(cells, later)) * 1.0]
-            branching = lp.branch(goal, [reached], given, effort.watch.remaining)
-            effort.spent += 0.02 + 1e-4 * len(arc) + lp.pivots * pivot
+        mix, bound = Mix(lp, cells, corners, standing), -np.inf
+        if len(mix.reached):
+            branching = lp.branch(mix.goal, [mix.reached], [mix.reached_by(standing.flows)], effort.watch.remaining)
+            effort.spent += 0.02 + 1e-4 * columns + lp.pivots * pivot
             effort.watch.cut_short |= branching.timed_out
             if not branching.found:
                 return None
-            bound, chosen = branching.bound * unit, lp.value(reached).round()
-            lp.bound(reached, chosen, chosen)
-        if (least := lp.minimise(goal)) is None:
-            return None
+            bound, chosen = branching.bound, lp.value(mix.reached).round()
+            lp.bound(mix.reached, chosen, chosen)
+        least = lp.minimise(mix.goal)
     except SolverError:
         return None
-    effort.spent += work_of(lp, network.nodes + int(cells.opens.sum()), len(arc))
-
-    flows, cost, loss = (np.bincount(arc, lp.value(each), len(floor)) for each in (sent, costs, lost))
-    flows, prices = flows.clip(network.low, network.high), -lp.row_prices(rows) * unit / flow_unit
-    doubt = (np.abs(prices[network.head]) + unit / flow_unit) * np.abs(network.loss(flows) - loss)
-    used = np.bincount(corners.cell, lp.value(mix) > 1e-9, len(cells)) > 0
-    finished = not len(reached) or least - bound / unit <= 2e-5 * abs(least - goal.constant[0]) + 1e-5
-    return Relaxed(flows, prices, network.cost(flows) - cost * unit - floor + doubt, used, bound, finished)
+    effort.spent += work_of(lp, cells.network.nodes + int(cells.opens.sum()), columns)
+    if least is None:
+        return None
+    finished = not len(mix.reached) or least - bound <= 2e-5 * abs(least - mix.goal.constant[0]) + 1e-5
+    return mix.solution(bound, finished)
 
 
-def priced_bound(cells: Cells, prices: Floats) -> tuple[float, Floats]:
-    """Lagrange's bound, which holds at any prices, and how much each cell would add to it."""
-    network = cells.network
-    ends = [
-        network.worth(prices, network.arcs, x, network.cost(x), network.loss(x)) for x in (network.low, network.high)
-    ]
-    least, worth = np.minimum(*ends), cells.worth(prices)
-    best = least_of(cells.arc, worth)
-    least[cells.arc[best]] = worth[best]
-    bound = least.sum() - np.maximum(prices * network.least, prices * network.most).sum()
-    return float(bound), worth - least[cells.arc]
+class Mix:
+    """The program: a weight for each corner of a curved arc, and a flow above its least for each plain arc."""
 
+    def __init__(self, lp: LinearProgram, cells: Cells, corners: Corners, standing: Standing) -> None:
+        network, plain = cells.network, np.flatnonzero(cells.network.plain)
+        low, high, curved = network.low[plain], network.high[plain], cells.arc[corners.cell]
+        self.lp, self.cells, self.corners, self.arc = lp, cells, corners, np.concatenate([curved, plain])
+        self.water = typical(standing.flows if standing.flows.any() else network.high) / 4
+        cost_slope, loss_slope = (
+            (own(high, plain) - own(low, plain)) / np.where(high > low, high - low, 1.0) * self.water
+            for own in (network.cost, network.loss)
+        )
+        self.floor = np.where(network.plain, network.cost(network.low), np.inf)
+        np.minimum.at(self.floor, curved, corners.cost)
+        extra = corners.cost - self.floor[curved]
+        self.money = max(typical(np.concatenate([extra, cost_slope])) / 16, standing.allowance(1e-4))
 
-def lower_hull(group: Ints, x: Floats, y: Floats) -> Ints:
-    """The points on each group's lower convex hull, in order."""
-    kept = np.lexsort((y, x, group))
-    kept = kept[(np.diff(group[kept], prepend=-1) > 0) | (np.diff(x[kept], prepend=-np.inf) > 0)]
-    while True:
-        left, point, right = kept[:-2], kept[1:-1], kept[2:]
-        above = (y[point] - y[left]) * (x[right] - x[left]) >= (y[right] - y[left]) * (x[point] - x[left])
-        if not (above := above & (group[left] == group[right])).any():
-            return kept
-        kept = np.delete(kept, 1 + np.flatnonzero(above))
+        self.weights = lp.variables(len(curved), 0.0, 1.0)
+        above = lp.variables(len(plain), 0.0, (high - low) / self.water)
+        self.sent = joined([self.weights * corners.flow, above * self.water + low])
+        self.lost = joined([self.weights * corners.loss, above * loss_slope + network.loss(low, plain)])
+        rates = np.minimum(np.concatenate([extra, cost_slope]) / self.money, DEAREST)
+        self.costs = joined([self.weights, above]) * rates
+        self.goal = self.costs.sum() + self.floor.sum() / self.money
+        limits = np.stack([network.least, network.most]) / self.water
+        self.rows = balance(lp, network, self.arc, self.sent * (1 / self.water), self.lost * (1 / self.water), limits)
+
+        # For each later piece of an arc, whether the flow gets that far: branching on it halves the arc's range.
+        self.later, whole = np.flatnonzero(cells.opens & ~cells.first), cells.first[cells.opens] * 1.0
+        self.reached = lp.variables(len(self.later), 0.0, 1.0)
+        pieces = np.concatenate([cells.piece[corners.cell], cells.piece[self.later], cells.piece[self.later] - 1])
+        lp.require_sums(joined([self.weights, -self.reached, self.reached]), pieces, len(whole), whole, whole)
+
+    def reached_by(self, flows: Floats) -> Floats:
+        cells, later = self.cells, self.later
+        return np.where(flows[cells.arc[later]] > (cells.high[later - 1] + cells.low[later]) / 2, 1.0, 0.0)
+
+    def solution(self, bound: float, finished: bool) -> Relaxed:
+        lp, network, price = self.lp, self.cells.network, self.money / self.water
+        flows, cost, loss = (np.bincount(self.arc, lp.value(each)) for each in (self.sent, self.costs, self.lost))
+        flows, prices = flows.clip(network.low, network.high), -lp.row_prices(self.rows) * price
+        flattery = network.cost(flows) - cost * self.money - self.floor
+        flattery += (np.abs(prices[network.head]) + price) * np.abs(network.loss(flows) - loss)
+        used = np.bincount(self.corners.cell, lp.value(self.weights) > 1e-9, len(self.cells)) > 0
+        return Relaxed(flows, prices, flattery, used, bound * self.money, finished)
 
 
 def _needed(cells: Cells) -> Corners:
@@ -120,18 +120,3 @@ def _needed(cells: Cells) -> Corners:
     own = np.flatnonzero(straight)
     hull = own[lower_hull(cells.piece[corners.cell[own]], corners.flow[own], corners.cost[own])]
     return corners.only(np.concatenate([hull, np.flatnonzero(~straight)]))
-
-
-def _choose_pieces(lp: LinearProgram, cells: Cells, corners: Corners, mix: Linear) -> tuple[Ints, Linear]:
-    """The cells that open an arc's later pieces, and for each whether the flow gets that far."""
-    first = np.diff(cells.arc, prepend=-1) > 0
-    later = np.flatnonzero(cells.opens & ~first)
-    reached, whole = lp.variables(len(later), 0.0, 1.0), first[cells.opens] * 1.0
-    pieces = np.concatenate([cells.piece[corners.cell], cells.piece[later], cells.piece[later] - 1])
-    lp.require_sums(joined([mix, -reached, reached]), pieces, len(whole), whole, whole)
-    return later, reached
-
-
-def _parting(cells: Cells, later: Ints) -> Floats:
-    parting: Floats = (cells.high[later - 1] + cells.low[later]) / 2
-    return parting

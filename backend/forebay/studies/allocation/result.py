@@ -17,7 +17,7 @@ class Exchange(Record):
 class Bottleneck(Record):
     """A limit that stands between the water and where it is wanted."""
 
-    limit: Literal["max", "min", "supply", "demand"]
+    limit: Literal["max", "min", "supply", "demand", "arcs"]
     place: str
     arc: int | None
     """Its index, if the limit is an arc's."""

@@ -13,7 +13,8 @@ from forebay.studies.allocation.standing import Standing
 from forebay.studies.allocation.stretches import Stretches
 
 PATIENCE = 100  # children for each gene, after which a pool that got no better is given up
-COOLINGS, LEVELS = 8, 40
+COOLING, LEVELS = 4e-3, 40  # seconds for each arc, and the temperatures on the way
+HEATS = 0.125, 0.5, 0.25, 1.0
 
 
 def paper_search(standing: Standing, random: np.random.Generator) -> None:
@@ -23,11 +24,14 @@ def paper_search(standing: Standing, random: np.random.Generator) -> None:
 def searches(standing: Standing, stretches: Stretches, share: float, random: np.random.Generator) -> Iterator[Floats]:
     """Yields the best flows of each search, to be polished. `share` is of the effort that is left."""
     graph, effort = graph_of(standing.network, stretches), standing.effort
-    each = share * (1 - effort.spent / effort.work) / (COOLINGS + 1)
-    yield evolve(standing, graph, effort.spent / effort.work + each, random)
-    for cooling in range(COOLINGS):
+    seconds, arcs = share * (effort.work - effort.spent), len(graph.tail)
+    if PARENTS * arcs**2 * SECONDS_OF_WORK < seconds / 100:  # A founder may search the network for each of its genes.
+        yield evolve(standing, graph, (effort.spent + seconds / 8) / effort.work, random)
+        seconds *= 7 / 8
+    coolings = int(np.clip(seconds / (COOLING * arcs), 1, 16))
+    for cooling in range(coolings):
         if effort.used() < 1:
-            yield _cool(standing, graph, each * effort.work, 0.5 ** (cooling % 4), random)
+            yield _cool(standing, graph, seconds / coolings, HEATS[cooling % len(HEATS)], random)
 
 
 def evolve(standing: Standing, graph: Graph, until: float, random: np.random.Generator) -> Floats:
@@ -75,5 +79,5 @@ def _cool(standing: Standing, graph: Graph, seconds: float, heat: float, random:
 
 
 def _spend(standing: Standing, state: Routing) -> None:
-    standing.effort.spent += state.tallies[WORK] * SECONDS_OF_WORK + 5e-5
+    standing.effort.spent += int(state.tallies[WORK]) * SECONDS_OF_WORK + 5e-5
     state.tallies[WORK] = 0

@@ -43,10 +43,12 @@ def summary(unit: str, demands: Mapping[str, Exchange], broken: Sequence[Breach]
     price = f"for a net benefit of {money(-cost)}" if cost <= -0.005 else f"at a cost of {money(abs(cost))}"
     if short := [each for each in broken if each.limit == "demand"]:
         lacking = f"{_told(sum(each.amount for each in short))} {unit}"
-        return f"Demand falls short by {lacking}, at {_listed([each.place for each in short])}; {delivered} delivered {price}."
+        places = _listed([each.place for each in short])
+        return f"Demand falls short by {lacking}, at {places}. The other {delivered} are delivered {price}."
     if broken:
         return f"No allocation keeps every limit: {broken[0].message}"
-    return f"Every demand is met: {delivered} delivered {price}{f', with {_told(lost)} {unit} lost on the way' * (lost > 0)}."
+    losing = f", with {_told(lost)} {unit} lost on the way" * (lost > 0)
+    return f"Every demand is met: {delivered} delivered {price}{losing}."
 
 
 def shortage(unavoidable: bool, least: bool) -> str:

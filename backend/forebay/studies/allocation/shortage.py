@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from forebay.arrays import Floats, Ints
+from forebay.arrays import Flags, Floats, Ints
 from forebay.search.formulas import Expression, Expressions, parse
 from forebay.studies.allocation.network import Network
 
@@ -55,12 +55,15 @@ class Shortage:
         start = np.concatenate([low, *(amounts[nodes] for amounts, nodes in zip(made_up, groups, strict=True))])
         return cls(network, elastic, start, short, over)
 
-    def eased(self, flows: Floats) -> Network:
-        """With the true costs, and limits that give way no more than these flows need. Any demand may be the short one."""
+    def pinned(self, prices: Floats) -> Flags:
+        """The arcs with a curved loss of scarce water. The least shortage leaves their flows next to no freedom."""
+        return ~self.elastic.plain_loss & (np.abs(prices[self.elastic.head]) > 1e-6)
+
+    def eased(self, flows: Floats, pinned: Flags) -> Network:
+        """With the true costs, and limits that give way no more than these flows need. Any demand may be short."""
         given, elastic, own = self.given, self.elastic, len(self.given.tail)
-        fixed = elastic.arcs >= own + len(self.short) + len(self.over)
-        low = np.where(fixed, flows, elastic.low)
-        low[:own] = np.minimum(given.low, flows[:own])
+        fixed = pinned | (elastic.arcs >= own + len(self.short) + len(self.over))
+        low = np.where(fixed, flows, np.append(np.minimum(given.low, flows[:own]), elastic.low[own:]))
         sent = elastic.sent(flows)[-2:]
         return replace(
             elastic,

@@ -16,6 +16,7 @@ class Standing:
     effort: Effort
     bound: float = -np.inf
     priced: bool = True  # or else its cost is no money, and is not told
+    negligible: float = 0.0  # a gap that is only rounding
     cost: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -38,7 +39,7 @@ class Standing:
         return float(share * max(abs(self.cost), 1e-3 * parts) + (0.0 if parts else 1e-9))
 
     def within(self, share: float) -> bool:
-        return self.gap <= self.allowance(share)
+        return self.gap <= self.allowance(share) + self.negligible
 
     def report(self, stage: str) -> None:
         effort = self.effort

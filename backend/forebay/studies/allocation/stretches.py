@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from forebay.arrays import Flags, Floats, Ints
+from forebay.search.groups import firsts, least_of
 from forebay.studies.allocation.network import Network
 
 SLIVER = 1e-11  # of a range: how well the place of a step is known
@@ -28,7 +29,7 @@ class Stretches:
     @classmethod
     def of(cls, network: Network) -> Self:
         arc, at = _breaks(network)
-        first, last = np.diff(arc, prepend=-1) > 0, np.diff(arc, append=-1) != 0
+        first, last = firsts(arc), np.diff(arc, append=-1) != 0
         room = np.append(np.diff(at), 0.0) * ~last
         before, after = _gap(network, arc, at, -np.roll(room, 1)), _gap(network, arc, at, room)
         # Each break is a stretch of no length, which is followed by the stretch to the next break.
@@ -51,12 +52,6 @@ class Stretches:
         return low[nearest], high[nearest]
 
 
-def least_of(group: Ints, *values: Floats) -> Ints:
-    """The index of the least in each group, in the groups' order. Earlier values settle ties of later ones."""
-    order = np.lexsort((*values, group))
-    return order[np.diff(group[order], prepend=-1) > 0]
-
-
 def _breaks(network: Network) -> tuple[Ints, Floats]:
     """The steps, the kinks and the ends of the range, by arc and flow."""
     most = int(np.clip(MOST_BREAKS / max((~network.plain).sum(), 1), 8, 200))
@@ -68,7 +63,7 @@ def _breaks(network: Network) -> tuple[Ints, Floats]:
     at = np.concatenate([network.low, at[inside], network.high])
     order = np.lexsort((at, arc))
     arc, at = arc[order], at[order]
-    apart = (np.diff(arc, prepend=-1) > 0) | (np.diff(at, prepend=0.0) > 4 * SLIVER * network.high[arc])
+    apart = firsts(arc) | (np.diff(at, prepend=0.0) > 4 * SLIVER * network.high[arc])
     return arc[apart], at[apart]
 
 

@@ -12,8 +12,8 @@ def tables(system: AllocationSystem, result: AllocationResult) -> dict[str, list
     ends = ("supply", result.supplies), ("demand", result.demands)
     return {
         "flows": [
-            ["from", "to", "name", *(f"{each} {unit}" for each in ("flow", "loss", "arrives", "max")), "cost"],
-            *([arc.source, arc.to, arc.name, flow, loss, flow - loss, arc.max, cost] for arc, flow, loss, cost in arcs),
+            ["from", "to", "name", f"flow {unit}", f"loss {unit}", "cost"],
+            *([arc.source, arc.to, arc.name, flow, loss, cost] for arc, flow, loss, cost in arcs),
         ],
         "nodes": [
             ["node", "role", *(f"{each} {unit}" for each in ("amount", "least", "most", "short"))],

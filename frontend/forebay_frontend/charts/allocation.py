@@ -1,0 +1,169 @@
+"""The charts of an allocation."""
+
+import html
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from forebay.phrases import figure
+from forebay.studies.allocation.result import AllocationResult
+from forebay.studies.allocation.settings import AllocationSettings
+from forebay.studies.allocation.system import AllocationSystem
+from forebay_frontend.charts.chart import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Drawing, Line
+
+MOST_BANDS, MOST_BARS = 150, 12
+COLUMN = 120  # pixels that a column of nodes needs for its labels
+SORTS = {"Flow": SKY, "Loss": ORANGE, "Bottleneck": PURPLE, "Shortfall": VERMILION}
+
+End = tuple[str, str]  # a sort of band, or "" for a real node, and a node's id
+
+
+class Band(NamedTuple):
+    start: End
+    end: End
+    amount: float
+    sort: str
+    hover: str
+
+
+class Charts:
+    def __init__(self, system: AllocationSystem, _: AllocationSettings, result: AllocationResult) -> None:
+        self.system, self.result = system, result
+        used = [index for index, flow in enumerate(result.flows) if flow > 1e-9 * max(result.flows)]
+        self.drawn = sorted(sorted(used, key=result.flows.__getitem__)[-MOST_BANDS:])
+        self.left_out = len(used) - len(self.drawn)
+        self.bands = list(self._bands())
+        self.columns = _columns(self.bands)
+
+    def __iter__(self) -> Iterator[Drawing]:
+        yield self.deliveries
+
+    @property
+    def deliveries(self) -> Drawing:
+        """The demands that lack most, and then the largest."""
+        short, unit = self.result.shortfalls, self.system.unit
+        order = sorted(self.result.demands.items(), key=lambda each: (-short.get(each[0], 0), -each[1].amount))
+        shown = dict(order[:MOST_BARS])
+        parts = {
+            ("Delivered", BLUE): [own.amount for own in shown.values()],
+            ("Short", VERMILION): [short.get(name, 0.0) for name in shown],
+        }
+        parts = {key: amounts for key, amounts in parts.items() if any(amounts)}
+        traces = [
+            {
+                "type": "bar",
+                "x": list(range(len(shown))),
+                "y": amounts,
+                "marker": {"color": colour},
+                "hovertext": [
+                    _text(f"{node}: {figure(y)} {unit} {name.lower()}") for node, y in zip(shown, amounts, strict=True)
+                ],
+                "hoverinfo": "text",
+            }
+            for (name, colour), amounts in parts.items()
+        ]
+        ticks = {"tickvals": list(range(len(shown))), "ticktext": [_text(_brief(name)) for name in shown]}
+        layout = {
+            "barmode": "stack",
+            "xaxis": ticks | {"automargin": True, "fixedrange": True},
+            "yaxis": {"gridcolor": "#e9ecef", "fixedrange": True, "rangemode": "tozero"},
+        }
+        title = "Deliveries" if len(order) <= MOST_BARS else f"{MOST_BARS} of the {len(order):,} deliveries"
+        return Drawing(title, unit, traces, layout, 260, [_key(name, colour, 1.0) for name, colour in parts])
+
+    @property
+    def least_width(self) -> int:
+        """Of the Sankey diagram, in pixels."""
+        return COLUMN * (max(self.columns.values(), default=0) + 1)
+
+    @property
+    def sankey(self) -> Drawing:
+        index = {end: number for number, end in enumerate(self.columns)}
+        nodes = [self._node(end) for end in index]
+        trace = {
+            "type": "sankey",
+            "arrangement": "fixed",
+            "textfont": {"color": INK},
+            "node": {
+                "label": [label for label, _, _ in nodes],
+                "color": [colour for _, colour, _ in nodes],
+                "customdata": [hover for _, _, hover in nodes],
+                "hovertemplate": "%{customdata}<extra></extra>",
+                "line": {"width": 0},
+                "thickness": 10,
+                "pad": 18,
+                "align": "left",
+            },
+            "link": {
+                "source": [index[band.start] for band in self.bands],
+                "target": [index[band.end] for band in self.bands],
+                "value": [band.amount for band in self.bands],
+                "color": [_clear(SORTS[band.sort]) for band in self.bands],
+                "customdata": [_text(band.hover) for band in self.bands],
+                "hovertemplate": "%{customdata}<extra></extra>",
+            },
+        }
+        tallest = max(Counter(self.columns.values()).values(), default=0)
+        legend = [
+            _key(sort, colour, 0.5) for sort, colour in SORTS.items() if any(band.sort == sort for band in self.bands)
+        ]
+        layout: dict[str, Any] = {"margin": {"l": 2, "r": 2, "t": 12, "b": 16}}
+        return Drawing("Where the water goes", self.system.unit, [trace], layout, min(260 + 40 * tallest, 1400), legend)
+
+    def _bands(self) -> Iterator[Band]:
+        result, unit = self.result, self.system.unit
+        tight = {each.arc for each in result.bottlenecks}
+        for index in self.drawn:
+            arc, flow = self.system.arcs[index], result.flows[index]
+            loss, start = min(result.losses[index], flow), ("", arc.source)
+            hover = f"{arc.label}: {figure(flow)} {unit}" + f", of which {figure(loss)} is lost" * (loss > 0)
+            if loss < flow:
+                yield Band(start, ("", arc.to), flow - loss, "Bottleneck" if index in tight else "Flow", hover)
+            if loss > 0:
+                yield Band(start, ("Loss", arc.source), loss, "Loss", f"{arc.label} loses {figure(loss)} {unit}")
+        for name, amount in list(result.shortfalls.items())[:MOST_BANDS]:
+            yield Band(("", name), ("Shortfall", name), amount, "Shortfall", f"{name} lacks {figure(amount)} {unit}")
+
+    def _node(self, end: End) -> tuple[str, str, str]:
+        """Its label, its colour and what hovering tells."""
+        (sort, name), unit = end, self.system.unit
+        if sort:
+            amount = figure(sum(band.amount for band in self.bands if band.end == end))
+            if sort == "Loss":
+                return f"lost {amount}", ORANGE, _text(f"The arcs from {name} lose {amount} {unit}")
+            return f"short {amount}", VERMILION, _text(f"{name} lacks {amount} {unit}")
+        for verb, exchanges in ("takes", self.result.demands), ("gives", self.result.supplies):
+            if name in exchanges:
+                amount = figure(exchanges[name].amount)
+                return f"{_text(_brief(name))} <b>{amount}</b>", BLUE, _text(f"{name} {verb} {amount} {unit}")
+        return _text(_brief(name)), GREY, _text(name)
+
+
+def _columns(bands: list[Band]) -> dict[End, int]:
+    """About where Plotly puts each node: after all that feeds it, with loops opened."""
+    columns = {end: 0 for band in bands for end in (band.start, band.end)}
+    left = list(bands)
+    while left:
+        fed = {band.end for band in left}
+        ready = {band.start for band in left} - fed or {left[0].start}
+        for band in left:
+            if band.start in ready:
+                columns[band.end] = max(columns[band.end], columns[band.start] + 1)
+        left = [band for band in left if band.start not in ready]
+    return columns
+
+
+def _key(name: str, colour: str, opacity: float) -> Line:
+    return Line(name, (), colour, down_to=(), opacity=opacity)
+
+
+def _clear(colour: str) -> str:
+    return f"rgba({', '.join(map(str, bytes.fromhex(colour[1:])))}, 0.5)"
+
+
+def _brief(name: str) -> str:
+    return name if len(name) <= 24 else f"{name[:23]}…"
+
+
+def _text(text: str) -> str:
+    return html.escape(text, quote=False)  # Plotly reads tags in a label.
