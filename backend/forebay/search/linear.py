@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import highspy
 import numpy as np
 
 from forebay.arrays import Floats, Ints
 from forebay.search.expressions import Linear
+from forebay.search.watch import Watch
 
 Bound = Floats | float
 Basis = highspy.HighsBasis
@@ -45,6 +47,16 @@ class Branching:
     timed_out: bool
 
 
+class Program(Protocol):
+    """What a model needs to be written down and read back, whichever method solves it."""
+
+    def variables(self, count: int, low: Bound = 0.0, high: Bound = np.inf) -> Linear: ...
+    def define(self, variables: Linear, expression: Linear) -> Rows: ...
+    def minimise(self, goal: Linear) -> float | None: ...
+    def value(self, expression: Linear) -> Floats: ...
+    def row_prices(self, rows: Rows) -> Floats: ...
+
+
 def new_solver(**options: str) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in (OPTIONS | options).items():
@@ -53,9 +65,9 @@ def new_solver(**options: str) -> highspy.Highs:
 
 
 class LinearProgram:
-    def __init__(self, **options: float | str) -> None:
-        """The options are HiGHS's own."""
-        self._highs = new_solver()
+    def __init__(self, watch: Watch | None = None, **options: float | str) -> None:
+        """With a `watch`, `minimise` raises SolverError when the time is up. The options are HiGHS's own."""
+        self._highs, self._watch = new_solver(), watch
         self._set(**options)
         self._held: dict[Linear, Rows] = {}
         self._definitions: list[tuple[Ints, Ints]] = []  # columns, and the rows that define them
@@ -191,6 +203,7 @@ class LinearProgram:
             self._goal = goal
 
     def _run(self, seconds: float) -> Status:
+        seconds = min(seconds, self._watch.remaining) if self._watch else seconds
         self._set(time_limit=self._highs.getRunTime() + seconds)
         self._highs.run()
         return self._highs.getModelStatus()

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.river.storage_reaches import AnyReach, StorageReach
 from forebay.river.tables import capped
 from forebay.search.curves import UnderCurve
 from forebay.search.expressions import ZERO, Linear
@@ -15,6 +14,7 @@ from forebay.search.linear import LinearProgram, Rows
 from forebay.studies.flood.drawdown import lowest_storage
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.system import Point, Reservoir
+from forebay.studies.rivers.program import routed
 
 LIMITS = ("fixed orders", "floor", "release limits", "top", "time over the top", "ceiling")
 AFTER_PEAK = ("other peaks", "flooding", "target", "calm")
@@ -57,7 +57,7 @@ class FloodProgram:
             if isinstance(place, Point) or place.to is None:
                 self._add_peak(name, leaving)
             if place.to:
-                arriving[place.to] += self._route(leaving, problem.reaches[name])
+                arriving[place.to] += routed(self.lp, leaving, problem.reaches[name])
         self.load(problem)
 
     def load(self, problem: FloodProblem) -> None:
@@ -97,16 +97,6 @@ class FloodProgram:
         past = self.lp.variables(len(amount))
         self.lp.require(amount - past, high=limit)
         self._wish(goal, past)
-
-    def _route(self, flow: Linear, reach: AnyReach) -> Linear:
-        """What leaves a reach that was empty at the start."""
-        assert not isinstance(reach, StorageReach), "Only a linearised river makes a linear program."
-        flow = flow.delayed(reach.lag)
-        for now, before, carried in reach.sub_reaches:
-            leaving = self.lp.variables(len(flow), -np.inf)
-            self.lp.define(leaving, flow * now + flow.delayed(1) * before + leaving.delayed(1) * carried)
-            flow = leaving
-        return flow
 
     def _add_peak(self, name: str, flow: Linear) -> None:
         peak = self.lp.variables(1, -1e7)

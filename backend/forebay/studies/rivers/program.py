@@ -1,0 +1,18 @@
+"""A reach in a linear program."""
+
+import numpy as np
+
+from forebay.river.storage_reaches import AnyReach, StorageReach
+from forebay.search.expressions import Linear
+from forebay.search.linear import Program
+
+
+def routed(lp: Program, flow: Linear, reach: AnyReach, least: float = -np.inf) -> Linear:
+    """What leaves a reach that was empty at the start. No flow along it can be under `least`."""
+    assert not isinstance(reach, StorageReach), "Only a linearised river makes a linear program."
+    flow = flow.delayed(reach.lag)
+    for now, before, carried in reach.sub_reaches:
+        leaving = lp.variables(len(flow), least)
+        lp.define(leaving, flow * now + flow.delayed(1) * before + leaving.delayed(1) * carried)
+        flow = leaving
+    return flow
