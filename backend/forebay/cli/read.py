@@ -13,7 +13,8 @@ from forebay.phrases import figure
 from forebay.series.clocks import EPOCH
 from forebay.series.gaps import duration, usual_step
 from forebay.series.intake import open_file
-from forebay.series.reading import Reading
+from forebay.series.quantities import QUANTITIES
+from forebay.series.reading import ReadingForPower
 from forebay.series.records import Series
 from forebay.series.regular import STAMPINGS
 from forebay.series.stamps import MICROSECOND
@@ -24,7 +25,7 @@ MOST_ROWS = 40
 
 def read_file(file: Path, as_json: bool, options: dict[str, str | None]) -> None:
     with renamed("^(?=.)", "--"):
-        reading = validate(Reading, options)
+        reading = validate(ReadingForPower, options)
     opened = open_file(read_bytes(file), file.name, reading.sheet)
     (found, warnings), local = opened.series(reading), zone(reading.timezone or "UTC")
     if as_json:
@@ -54,7 +55,7 @@ def _document(series: Series, local: tzinfo) -> dict[str, Any]:
     return {
         "location": series.location,
         "member": series.member,
-        "unit": "m3/s",
+        "unit": QUANTITIES.get(series.quantity or "", "m3/s"),
         "stamping": series.records.stamping,
         "times": [_time(time, local) for time in series.times.tolist()],
         "values": [None if math.isnan(flow) else flow for flow in series.flows.tolist()],
@@ -69,7 +70,8 @@ def _described(members: list[Series], local: tzinfo) -> list[str]:
     spacing = f", {'mostly ' * (not even)}every {duration(step)}" if step else ""
     known = [flow for own in members for flow in own.flows.tolist() if not math.isnan(flow)]
     missing = sum(len(own.flows) for own in members) - len(known)
-    flows = [f"{figure(min(known))} to {figure(max(known))} m³/s"] if known else []
+    unit = QUANTITIES.get(first.quantity or "", "m³/s")
+    flows = [f"{figure(min(known))} to {figure(max(known))} {unit}"] if known else []
     flows += [STAMPINGS[first.records.stamping]] if first.records.stamping else []
     return [
         f"  {len(first.times):,} times from {start} to {end}{spacing}",

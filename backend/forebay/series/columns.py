@@ -7,6 +7,7 @@ from forebay.series import headings
 from forebay.series.grid import Grid
 from forebay.series.headings import Heading
 from forebay.series.numbers import is_missing, is_number, read_numbers
+from forebay.series.quantities import Quantity
 from forebay.series.reading import Reading
 from forebay.series.records import Column
 from forebay.series.stamps import is_date
@@ -18,12 +19,15 @@ _MOST_NOTES = 300
 def flow_columns(grid: Grid, taken: set[int], reading: Reading, warnings: list[str]) -> list[Column]:
     """The flows among the columns that are not `taken` for times or members."""
     found: dict[int, Heading] = {}
+    others: dict[int, Quantity] = {}
     first: dict[tuple[str, str | None], int] = {}
     for index, text in enumerate(grid.header):
         if index in taken or not (text or any(grid.columns[index])):
             continue
         heading = headings.read_heading(text)
-        if reason := _why_no_flow(grid, index, heading):
+        if not flow_unit(heading.unit or "") and (quantity := reading.quantity(text, heading.location)):
+            others[index] = quantity
+        elif reason := _why_no_flow(grid, index, heading):
             column = f"'{text}'" if text else index + 1
             warnings.append(f"Column {column} is left out: {reason}.")
             continue
@@ -38,14 +42,19 @@ def flow_columns(grid: Grid, taken: set[int], reading: Reading, warnings: list[s
             where, " ".join(["No column holds flows.", *warnings[-3:], "Add one, such as 'inflow (m3/s)'."])
         )
     plain = reading.unit or "m3/s"
-    if not reading.unit and any(heading.unit is None for heading in found.values()):
-        _check_unstated(grid, found, reading)
-    factors = {i: FLOW_UNITS[_stated_unit(grid, i, h.unit, reading) if h.unit else plain] for i, h in found.items()}
+    flows = {index: heading for index, heading in found.items() if index not in others}
+    if not reading.unit and any(heading.unit is None for heading in flows.values()):
+        _check_unstated(grid, flows, reading)
+    factors = {i: FLOW_UNITS[_stated_unit(grid, i, h.unit, reading) if h.unit else plain] for i, h in flows.items()}
+    factors |= {index: own.factor_at(grid.locate_column(index)) for index, own in others.items()}
+    holds = {i: "flow" for i, h in flows.items() if h.unit or factors[i] != 1} | {i: q.name for i, q in others.items()}
     cells = {grid.header[index]: grid.columns[index] for index in found}
-    numbers = read_numbers(cells, grid.delimiter, reading.decimal, grid.locate, warnings)
+    prices = {grid.header[index] for index, own in others.items() if own.name == "price"}
+    numbers = read_numbers(cells, grid.delimiter, reading.decimal, grid.locate, warnings, prices)
     return [
-        Column(grid.header[i], heading.location, heading.member, numbers[grid.header[i]] * factors[i], grid.columns[i])
-        for i, heading in found.items()
+        Column(text, own.location, own.member, numbers[text] * factors[i], grid.columns[i], holds.get(i))
+        for i, own in found.items()
+        for text in [grid.header[i]]
     ]
 
 

@@ -61,11 +61,10 @@ def _too_long(series: Series, known: Ints, due: Ints, gaps: Ints, lacking: Ints)
 
 
 def _missing(series: Series, index: int, other_way: str) -> Fault:
+    where, what = series.place(index), series.column.holds or "flow"
     if cell := series.cell(index):
-        return Fault(series.place(index), f"'{cell}' marks a missing value. Fill in the flow{other_way}.")
-    return Fault(
-        series.place(index), f"The cell is empty, so the value is missing. Fill in the flow (0 for none){other_way}."
-    )
+        return Fault(where, f"'{cell}' marks a missing value. Fill in the {what}{other_way}.")
+    return Fault(where, f"The cell is empty, so the value is missing. Fill in the {what} (0 for none){other_way}.")
 
 
 def _uneven(series: Series, before: int, step: int, advice: str) -> Fault:

@@ -76,6 +76,11 @@ def names_station(text: str) -> bool:
     return bool(_STATION.fullmatch(text))
 
 
+def names_station_code(text: str) -> bool:
+    """As 'site_no' does, and 'site' alone does not."""
+    return bool((match := _STATION.fullmatch(text)) and match[2])
+
+
 def other_quantity(text: str) -> str | None:
     """The last word, if it names something that is no flow."""
     match = _QUANTITY.fullmatch(text)

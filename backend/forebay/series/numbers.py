@@ -1,7 +1,7 @@
 """Numbers as spreadsheets write them: either decimal mark, grouped thousands, and codes for missing values."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -68,14 +68,36 @@ def read_numbers(
     decimal: DecimalMark | None,
     locate: Locate,
     warnings: list[str],
+    prices: Container[str] = (),
 ) -> dict[str, Floats]:
     """Each column's values, NaN where missing. One decimal mark holds for the whole table."""
+    numbers = _as_written(columns, delimiter, decimal, locate, warnings)
+    return {
+        heading: as_prices(own, heading, locate, warnings) if heading in prices else without_codes(own)
+        for heading, own in numbers.items()
+    }
+
+
+def as_prices(values: Floats, heading: str | None, locate: Locate, warnings: list[str]) -> Floats:
+    """A market can have any price, so none is taken for a missing-value code."""
+    for row in np.flatnonzero(np.isin(values, _CODES))[:1].tolist():
+        warnings.append(f"{values[row]:.9g} at {locate(row, heading)} is read as a price, not as a missing value.")
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _as_written(
+    columns: Mapping[str, Sequence[str]],
+    delimiter: str,
+    decimal: DecimalMark | None,
+    locate: Locate,
+    warnings: list[str],
+) -> dict[str, Floats]:
     if decimal != "comma" and (plain := _plain_numbers(columns)):
         return plain
     texts = {heading: "\n".join(cells) + "\n" for heading, cells in columns.items()}
     if decimal != "comma" and not any(text.translate(_DIGITS) or _TWO_WAYS.search(text) for text in texts.values()):
         with suppress(ValueError):  # the slow way names the cell
-            return {heading: without_codes(np.array(cells, dtype=float)) for heading, cells in columns.items()}
+            return {heading: np.array(cells, dtype=float) for heading, cells in columns.items()}
     misfits = {mark: _first_misfit(texts, mark) for mark in ([decimal] if decimal else _NUMBER)}
     marks = [mark for mark, misfit in misfits.items() if misfit is None]
     if not marks:
@@ -85,11 +107,11 @@ def read_numbers(
         cell = columns[heading][row]
         if is_number(cell):
             raise InputError(locate(row, heading), f"'{cell}' has no decimal {mark}, unlike the rest. Use one mark.")
-        raise InputError(locate(row, heading), f"'{cell[:60]}' is not a number. Write the flow alone, in digits.")
+        raise InputError(locate(row, heading), f"'{cell[:60]}' is not a number. Write the value alone, in digits.")
     mark = marks[0] if len(marks) == 1 else _choose_mark(columns, texts, delimiter, locate)
     if not decimal:
         _warn_of_thousands(texts, mark, warnings)
-    return {heading: without_codes(_floats(text, mark)) for heading, text in texts.items()}
+    return {heading: _floats(text, mark) for heading, text in texts.items()}
 
 
 def _plain_numbers(columns: Mapping[str, Sequence[str]]) -> dict[str, Floats] | None:
@@ -97,7 +119,7 @@ def _plain_numbers(columns: Mapping[str, Sequence[str]]) -> dict[str, Floats] | 
     for heading, cells in columns.items():
         if not isinstance(cells, PlainCells) or (values := cells.decimals()) is None:
             return None
-        found[heading] = without_codes(values)
+        found[heading] = values
     return found
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from forebay.documents import Document
+from forebay.series.quantities import Quantity, quantity_of
 from forebay.series.units import FlowUnit
 from forebay.series.zones import ZoneName
 
@@ -18,6 +19,7 @@ class Reading(Document):
     """How to read a file of flows."""
 
     assumes_si: ClassVar[bool] = True  # of a table that states no unit
+    for_power: ClassVar[bool] = False  # whether a price and a demand are read too
 
     values: Stamping | None = None
     """Whether a value holds at its time, or is the mean over the step that starts or that ends then.
@@ -33,7 +35,8 @@ class Reading(Document):
     sheet: Text | None = None
     """Of a workbook. By default the first that has dated rows."""
     columns: dict[Text, Text | None] | None = None
-    """By column or station, the place whose inflow it is. The others are left out, and two for one place add up."""
+    """By column or station, the place whose inflow it is. The others are left out, and two for one place add up.
+    For power plants, a place may also be `price` or `demand`."""
     start: Text | None = None
     """Times before this are left out."""
     end: Text | None = None
@@ -43,8 +46,25 @@ class Reading(Document):
     step_hours: float | None = Field(None, ge=1 / 60, le=24 * 31)
     """Resample to means over this step, which keeps the volume. Uneven steps need it."""
 
+    def quantity(self, heading: str, location: str) -> Quantity | None:
+        """What a column with no unit of flow holds, if it is a price or a demand and those are read."""
+        if not self.for_power:
+            return None
+        places = {name.casefold(): place for name, place in (self.columns or {}).items()}
+        return quantity_of(
+            heading, places.get(location.casefold()) or places.get(location.partition(": ")[0].casefold())
+        )
+
+
+class ReadingForPower(Reading):
+    for_power: ClassVar[bool] = True
+
 
 class ReadingInUsUnits(Reading):
     """For a system whose people think in cfs, while Forebay's files are in m³/s. Neither can be taken for granted."""
 
     assumes_si: ClassVar[bool] = False
+
+
+class ReadingForPowerInUsUnits(ReadingForPower, ReadingInUsUnits):
+    pass

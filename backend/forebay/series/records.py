@@ -8,6 +8,7 @@ import numpy as np
 from forebay.arrays import Floats, Ints
 from forebay.errors import InputError
 from forebay.series.limits import MOST_FLOW
+from forebay.series.quantities import QUANTITIES
 from forebay.series.reading import Stamping
 
 # Names the place of a row (by its index among the rows of data) and, if one is given, of a column.
@@ -21,6 +22,7 @@ class Column:
     member: str | None  # where each member has a column of its own
     flows: Floats  # m³/s, NaN where missing
     cells: Sequence[object]  # as written
+    holds: str | None = None  # "flow" if it has a unit of flow, or one of QUANTITIES, in whose unit `flows` then are
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Series:
     column: Column
     rows: Ints  # of the records, for messages
 
+    @property
+    def quantity(self) -> str | None:
+        """Price or demand, if it holds no flows."""
+        return self.column.holds if self.column.holds in QUANTITIES else None
+
     def place(self, index: int, with_column: bool = True) -> str:
         return self.records.locate(int(self.rows[index]), self.column.heading if with_column else None)
 
@@ -63,14 +70,13 @@ def series_of(records: Records, warnings: list[str]) -> list[Series]:
     _check_flows(records)
     groups = np.zeros_like(records.times) if records.group_of_row is None else records.group_of_row
     order = _without_duplicates(records, groups, warnings)
-    found = []
+    found, several = [], len({column.location for column in records.columns}) > 1
     for (station, member), rows in zip(
         records.groups, np.split(order, np.bincount(groups[order]).cumsum()), strict=False
     ):
         times = records.times[rows]
         for column in records.columns:
-            location = f"{station} ({column.location})" if len(records.columns) > 1 and not column.member else station
-            named = location if station and location else column.location
+            named = column.location if not station else f"{station} ({column.location})" if several else station
             found.append(Series(named, member or column.member, times, column.flows[rows], records, column, rows))
     return found
 
@@ -78,7 +84,8 @@ def series_of(records: Records, warnings: list[str]) -> list[Series]:
 def _check_flows(records: Records) -> None:
     for column in records.columns:
         for row in np.flatnonzero(np.abs(column.flows) > MOST_FLOW)[:1].tolist():
-            message = f"is beyond any river (over {MOST_FLOW:,.0f} m³/s). Check the value and its unit."
+            what, unit = (column.holds, QUANTITIES[column.holds]) if column.holds in QUANTITIES else ("river", "m³/s")
+            message = f"is beyond any {what} (over {MOST_FLOW:,.0f} {unit}). Check the value and its unit."
             raise InputError(records.locate(row, column.heading), f"'{str(column.cells[row])[:60]}' {message}")
 
 

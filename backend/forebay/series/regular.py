@@ -10,6 +10,7 @@ from forebay.series.clocks import EPOCH, moment
 from forebay.series.forecast import Forecast, Values
 from forebay.series.gaps import HOUR, bridged, duration, usual_step
 from forebay.series.limits import check_size
+from forebay.series.quantities import QUANTITIES
 from forebay.series.reading import Reading, Stamping
 from forebay.series.records import Series
 from forebay.series.resampling import edges_of, means_between
@@ -25,6 +26,8 @@ STAMPINGS = {
 def regular_forecast(found: Sequence[Series], reading: Reading, source: str, warnings: list[str]) -> Forecast:
     places = _places(found, reading, warnings)
     chosen = [series for series in found if series.location in places]
+    if reading.for_power:
+        _check_quantities(chosen, places, asked=reading.columns is not None)
     stamping = _stamping(chosen, reading, source, warnings)
     chosen = _within(chosen, reading, stamping)
     labels = tuple(dict.fromkeys(series.member for series in chosen if series.member is not None))
@@ -47,7 +50,7 @@ def regular_forecast(found: Sequence[Series], reading: Reading, source: str, war
     for location, members in by_location.items():
         lines, place = _side_by_side(location, members, labels, source, warnings), places[location]
         if place in inflows:
-            warnings.append(f"'{location}' is added to the inflow of {place}.")
+            warnings.append(f"'{location}' is added to {'the' if place in QUANTITIES else 'the inflow of'} {place}.")
         inflows[place] = inflows[place] + lines if place in inflows else lines
     values: Values = "instantaneous" if stamping == "instantaneous" and not reading.step_hours else "period_mean"
     return Forecast(EPOCH + start * MICROSECOND, step * MICROSECOND, values, inflows, labels, tuple(warnings))
@@ -57,7 +60,7 @@ def _places(found: Sequence[Series], reading: Reading, warnings: list[str]) -> d
     """By location that is used, its name in the forecast. A station may be named by its code alone."""
     locations = list(dict.fromkeys(series.location for series in found))
     if reading.columns is None:
-        return {location: location for location in locations}
+        return {own.location: own.quantity or own.location for own in found}
     spelt = {name.partition(": ")[0].casefold(): name for name in locations} | {name: name for name in locations}
     places = {}
     for name, place in reading.columns.items():
@@ -70,6 +73,17 @@ def _places(found: Sequence[Series], reading: Reading, warnings: list[str]) -> d
     if unused := [f"'{location}'" for location in locations if location not in places]:
         warnings.append(f"Not used: {', '.join(unused[:5])}{f' and {len(unused) - 5} more' * (len(unused) > 5)}.")
     return places
+
+
+def _check_quantities(chosen: Sequence[Series], places: dict[str, str], asked: bool) -> None:
+    """Demands add up like inflows, but only where the user has asked for that."""
+    for series in chosen:
+        holds, place = series.column.holds, places[series.location]
+        if holds and holds != (wanted := place if place in QUANTITIES else "flow"):
+            raise InputError("columns", f"'{series.location}' is read as a {holds}, so it can't be a {wanted}.")
+    for quantity in ("price",) if asked else QUANTITIES:
+        if len(named := [location for location, place in places.items() if place == quantity]) > 1:
+            raise InputError("columns", f"Both '{named[0]}' and '{named[1]}' are a {quantity}. Leave one out.")
 
 
 def _stamping(chosen: Sequence[Series], reading: Reading, source: str, warnings: list[str]) -> Stamping:

@@ -71,20 +71,22 @@ class ForecastValues(Document):
                 raise mistake(f"There are {len(flows)} flows for {len(self.times)} times. Give one for each.", at=path)
         return self
 
-    def forecast(self, timezone: str | None = None, where: str = "forecast") -> Forecast:
+    def forecast(self, timezone: str | None = None, where: str = "forecast", how: type[Reading] = Reading) -> Forecast:
         """`timezone` is for times without an offset, and `where` begins the place of each fault."""
 
         def locate(row: int, path: str | None) -> str:
             return f"{where}.{path or 'times'}[{row}]".removeprefix(".")
 
         warnings: list[str] = []
-        columns = [
-            Column(path, column, member, without_codes(np.array(flows, dtype=float)), flows)
-            for path, member, column, flows in self._columns()
-        ]
+        reading, columns = how(values=self.values), []
+        for path, member, name, cells in self._columns():
+            own, values = reading.quantity(name, name), np.array(cells, dtype=float)
+            values = values if own and own.name == "price" else without_codes(values)
+            factor = own.factor_at(f"{where}.{path}") if own else 1.0
+            columns.append(Column(path, name, member, values * factor, cells, own.name if own else None))
         times = _utc(self.times, timezone, [column.flows for column in columns], locate, warnings)
         found = series_of(Records(times, self.times, columns, locate), warnings)
-        return regular_forecast(found, Reading(values=self.values), where, warnings)
+        return regular_forecast(found, reading, where, warnings)
 
     def _columns(self) -> list[tuple[str, str | None, str, list[float]]]:
         """Each list of flows, after its path, its member and its column."""
@@ -132,7 +134,13 @@ class ForecastWaves(Document):
         return Forecast(EPOCH + int(start) * MICROSECOND, step, "instantaneous", flows, warnings=tuple(warnings))
 
 
-def forecast_from(given: object, folder: Path | None, timezone: str | None = None, where: str = "forecast") -> Forecast:
+def forecast_from(
+    given: object,
+    folder: Path | None,
+    timezone: str | None = None,
+    where: str = "forecast",
+    how: type[Reading] = Reading,
+) -> Forecast:
     """The forecast in any of the three shapes. Without a `folder`, as on the server, no path is opened."""
     if isinstance(given, str | Path):
         given = {"file": str(given)}
@@ -141,10 +149,10 @@ def forecast_from(given: object, folder: Path | None, timezone: str | None = Non
         if folder is None:
             raise InputError(where, "A path cannot be used here. Upload the file, or give the times and flows.")
         source = validate(ForecastFile, given, where)
-        reading = source.model_copy(update={"timezone": source.timezone or timezone})
+        reading = how.model_validate(source.model_dump(exclude={"file"}) | {"timezone": source.timezone or timezone})
         return read_forecast(read_bytes(folder / source.file), source.file, reading)
     if fields & {"times", "flows", "members"}:
-        return validate(ForecastValues, given, where).forecast(timezone, where)
+        return validate(ForecastValues, given, where).forecast(timezone, where, how)
     if fields & ForecastWaves.model_fields.keys():
         return validate(ForecastWaves, given, where).forecast(timezone, where)
     raise InputError(where, "Give a file, or times with flows, or start and hours with waves.")

@@ -12,7 +12,8 @@ from forebay.errors import InputError
 from forebay.series.clocks import to_utc
 from forebay.series.headings import tidy
 from forebay.series.limits import check_columns, check_size
-from forebay.series.numbers import is_missing, read_numbers, without_codes
+from forebay.series.numbers import as_prices, is_missing, read_numbers, without_codes
+from forebay.series.quantities import Quantity
 from forebay.series.reading import Reading, Stamping
 from forebay.series.records import Column, Locate, Records, Series, series_of
 from forebay.series.stamps import Stamps, read_stamps
@@ -54,22 +55,39 @@ class Station:
 def station_series(source: str, stations: Sequence[Station], reading: Reading, warnings: list[str]) -> list[Series]:
     check_columns(source, len(stations))
     check_size(source, values=sum(len(own.cells) for own in stations))
-    units = _flow_units(source, stations, reading, warnings)
+    others = _quantities(stations, reading)
+    units = _flow_units(source, [own for own in stations if own not in others], reading, warnings, bool(others))
+    kept = [own for own in stations if own in units or own in others]
     found: list[Series] = []
     last: tuple[list[str], Stamps] | None = None  # Members and stations mostly share their times.
-    for (station, unit), location in zip(units.items(), _locations(list(units)), strict=True):
+    for station, location in zip(kept, _locations(kept), strict=True):
         locate = _locator(source, station)
         if not last or last[0] != station.times:
             last = station.times, read_stamps(station.times, reading.date_order, locate, warnings)
-        flows = _numbers(station, reading, locate, warnings) * FLOW_UNITS[unit]
+        other = others.get(station)
+        holds, factor = (other.name, other.factor_at(source)) if other else ("flow", FLOW_UNITS[units[station]])
+        flows = _numbers(station, reading, locate, warnings, holds == "price") * factor
         local = station.zone or (zone(reading.timezone) if reading.timezone else None)
         times: Ints = to_utc(last[1], local, np.zeros(len(flows), np.int64), [flows], locate, warnings)
-        column = Column(None, location, station.member, flows, station.cells)
+        column = Column(None, location, station.member, flows, station.cells, holds)
         found += series_of(Records(times, station.times, [column], locate, stamping=station.stamping), warnings)
     return found
 
 
-def _flow_units(source: str, stations: Sequence[Station], reading: Reading, warnings: list[str]) -> dict[Station, str]:
+def _quantities(stations: Sequence[Station], reading: Reading) -> dict[Station, Quantity]:
+    """The stations that have a price or a demand, by their parameter, their code or their unit."""
+    return {
+        own: quantity
+        for own in stations
+        if own.cells and not flow_unit(own.unit or "")
+        for name in (own.code, own.quantity)
+        if (quantity := reading.quantity(f"{name} {own.unit or ''}", own.code))
+    }
+
+
+def _flow_units(
+    source: str, stations: Sequence[Station], reading: Reading, warnings: list[str], may_lack: bool
+) -> dict[Station, str]:
     """The stations that have flows, each with its unit."""
     units, left_out = {}, []
     for station in stations:
@@ -87,7 +105,7 @@ def _flow_units(source: str, stations: Sequence[Station], reading: Reading, warn
     told = "; ".join(left_out[:_MOST_SHOWN]) + f"; and {len(left_out) - _MOST_SHOWN} more" * (
         len(left_out) > _MOST_SHOWN
     )
-    if not units:
+    if not units and not may_lack:
         raise InputError(source, f"The file holds no flows: {told or 'it has no series'}.")
     if told:
         warnings.append(f"Left out: {told}.")
@@ -115,10 +133,10 @@ def _locator(source: str, station: Station) -> Locate:
     return locate
 
 
-def _numbers(station: Station, reading: Reading, locate: Locate, warnings: list[str]) -> Floats:
+def _numbers(station: Station, reading: Reading, locate: Locate, warnings: list[str], prices: bool) -> Floats:
     if station.delimiter:
         cells = ["" if cell in station.missing else cell for cell in station.cells]
-        return read_numbers({"": cells}, station.delimiter, reading.decimal, locate, warnings)[""]
+        return read_numbers({"": cells}, station.delimiter, reading.decimal, locate, warnings, [""] * prices)[""]
 
     def number(cell: str) -> float | None:
         try:
@@ -132,4 +150,4 @@ def _numbers(station: Station, reading: Reading, locate: Locate, warnings: list[
         raise InputError(locate(row, None), f"'{station.cells[row][:60]}' is not a number, or a known code for none.")
     values = np.array(numbers, dtype=float)
     values[np.isin(values, np.array([number(code) for code in station.missing], dtype=float))] = np.nan
-    return without_codes(values)
+    return as_prices(values, None, locate, warnings) if prices else without_codes(values)

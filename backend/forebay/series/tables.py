@@ -13,6 +13,7 @@ from forebay.series.clocks import to_utc
 from forebay.series.columns import flow_columns
 from forebay.series.grid import Grid
 from forebay.series.limits import check_columns, check_size
+from forebay.series.numbers import is_missing, is_number
 from forebay.series.reading import Reading
 from forebay.series.records import Records, Series, series_of
 from forebay.series.stamps import is_clock, read_stamps
@@ -22,7 +23,7 @@ from forebay.series.zones import zone
 def table_series(grid: Grid, reading: Reading, warnings: list[str]) -> list[Series]:
     time_columns, written = _times(grid)
     member_columns = [i for i, heading in enumerate(grid.header) if headings.names_member(heading)]
-    station_columns = [i for i, heading in enumerate(grid.header) if headings.names_station(heading)]
+    station_columns = _station_columns(grid, written, time_columns, member_columns)
     groups, group_of_row = _groups(grid, station_columns, member_columns)
     stamps = read_stamps(written, reading.date_order, grid.locate, warnings)
     columns = flow_columns(grid, {*time_columns, *member_columns, *station_columns}, reading, warnings)
@@ -81,6 +82,32 @@ def _zone(grid: Grid, time_columns: list[int], reading: Reading, warnings: list[
             warnings.append(f"Row {line} mentions {word}, but the times are read as {used}. Check timezone.")
             break
     return given
+
+
+def _station_columns(grid: Grid, times: Sequence[str], time_columns: list[int], members: list[int]) -> list[int]:
+    """A column such as 'gauge' may name each row's station, or hold the flows of a place of that name."""
+    named = [index for index, heading in enumerate(grid.header) if headings.names_station(heading)]
+    numeric = [
+        index
+        for index in named
+        if not headings.names_station_code(grid.header[index])
+        and all(is_number(cell) or is_missing(cell) for cell in distinct(grid.columns[index])[0])
+    ]
+    stations = [index for index in named if index not in numeric]
+
+    def count(*columns: Sequence[str]) -> int:
+        return len(set(zip(*columns, strict=True))) if columns else 1
+
+    for index in numeric:
+        if len({*time_columns, *members, *stations, index}) == len(grid.header):
+            break  # No other column could hold the flows.
+        cells, names = grid.columns[index], [grid.columns[own] for own in stations]
+        rows = [times, *names, *(grid.columns[own] for own in members)]
+        tells_rows_apart = count(cells, *rows) > 1.25 * count(*rows)
+        like_a_code = cells[0].isdecimal() and (len(cells[0]) > 3 or grid.header[index].casefold() == "station")
+        if tells_rows_apart or (like_a_code and count(cells, *names) == count(*names)):
+            stations.append(index)
+    return sorted(stations)
 
 
 def _groups(grid: Grid, stations: list[int], members: list[int]) -> tuple[list[tuple[str | None, str | None]], Ints]:

@@ -17,6 +17,7 @@ from forebay.studies.common import System
 from forebay.studies.flood.system import FloodSystem
 from forebay.studies.kinds import SYSTEMS, kind_named, kinds_of_system
 from forebay.studies.pumping.system import STORED, PumpingSystem, is_inp, read_system
+from forebay.studies.rivers.system import RiverSystem
 
 
 class Label(Document):
@@ -91,6 +92,13 @@ def system_of(row: VersionRow) -> System:
 def flood_system(row: VersionRow) -> FloodSystem:
     """For what only a river allows."""
     if not isinstance(system := system_of(row), FloodSystem):
+        raise ConflictError(f"{what_it_is(row)}, and this is only for a river.")
+    return system
+
+
+def river_system(row: VersionRow) -> RiverSystem:
+    """For what any system with reaches and inflows allows."""
+    if not isinstance(system := system_of(row), RiverSystem):
         raise ConflictError(f"{what_it_is(row)}, and this is only for a river.")
     return system
 

@@ -7,8 +7,9 @@ from typing import Any
 from forebay.documents import validate
 from forebay.series.forecast import Forecast
 from forebay.series.intake import Opened, open_file
-from forebay.series.reading import Reading, ReadingInUsUnits
+from forebay.series.reading import Reading
 from forebay.studies.common import System
+from forebay.studies.rivers.system import RiverSystem
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Upload:
 
     def opened(self, options: Mapping[str, Any], system: System) -> tuple[Opened, Reading]:
         """Times without an offset are in the system's zone, unless the options name another."""
-        model = ReadingInUsUnits if getattr(system, "units", None) == "us" else Reading
+        model = system.reading if isinstance(system, RiverSystem) else Reading
         reading = validate(model, {"timezone": system.timezone, **options})
         return open_file(self.content, self.name, reading.sheet), reading
 

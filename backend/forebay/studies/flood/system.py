@@ -1,14 +1,14 @@
 """A river with reservoirs and places to protect."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import Field, model_validator
 
 from forebay.arrays import Floats
 from forebay.documents import mistake
-from forebay.measures import MEASURES, Measures, UnitSystem, of_refusals, refusing_in
+from forebay.measures import of_refusals
 from forebay.river.spillway import rating
 from forebay.river.tables import FlowTable, LevelTable, SpillwayTable, lookup
 from forebay.river.tree import course
@@ -71,12 +71,6 @@ class Reservoir(Place):
 class FloodSystem(RiverSystem):
     reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=MOST_PLACES)
     points: tuple[Point, ...] = Field((), max_length=MOST_PLACES)
-    units: UnitSystem = "si"
-    """With `us`, pages, forms and sentences have cfs, acre-feet and feet. Figures in files and the API stay in SI."""
-
-    @property
-    def measures(self) -> Measures:
-        return MEASURES[self.units]
 
     @property
     def groups(self) -> Mapping[str, Sequence[Place]]:
@@ -90,9 +84,3 @@ class FloodSystem(RiverSystem):
     def last(self) -> Place:
         """Where the peak is measured: the end of the river that the last reservoir in the list lies on."""
         return self.places[course(self.reservoirs[-1].id, self.downstream)[-1]]
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _refuses_in_its_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        with refusing_in("us" if isinstance(given, Mapping) and given.get("units") == "us" else "si"):
-            return handler(given)

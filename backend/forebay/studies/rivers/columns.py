@@ -15,12 +15,13 @@ FAR_OUTSIDE = 8  # Cubic feet taken for cubic metres make a flood 35 times as la
 def match_columns(system: RiverSystem, forecast: Forecast) -> dict[str, str]:
     """The column for each place that has one."""
     matched: dict[str, str] = {}
-    for column in forecast.flows:
-        where, named = f"forecast, column '{column}'", places_named(system, column, len(forecast.flows))
+    inflows = [column for column in forecast.flows if column not in system.quantities]
+    for column in inflows:
+        where, named = f"forecast, column '{column}'", places_named(system, column, len(inflows))
         if len(named) > 1:
             raise InputError(where, f"It could be the inflow of {' or '.join(named)}. Name it by the place's id.")
         if not named:
-            advice = suggest(column, system.places)
+            advice = suggest(column, [*system.places, *system.quantities])
             raise InputError(
                 where, f"{system.name} has no place of this name. {advice} Or match the columns to places."
             )

@@ -1,14 +1,17 @@
 """A system whose places are joined by reaches."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, StringConstraints, model_validator
 
 from forebay.documents import Document, mistake
 from forebay.errors import suggest
+from forebay.measures import MEASURES, Measures, UnitSystem, refusing_in
 from forebay.river.routing import Routing
 from forebay.river.tree import LoopError, upstream_first
+from forebay.series.quantities import QUANTITIES
+from forebay.series.reading import Reading, ReadingInUsUnits
 from forebay.studies.common import System
 
 Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
@@ -39,6 +42,23 @@ class Place(Document):
 
 
 class RiverSystem(System):
+    units: UnitSystem = "si"
+    """With `us`, pages, forms and sentences have cfs, acre-feet and feet. Figures in files and the API stay in SI."""
+
+    @property
+    def measures(self) -> Measures:
+        return MEASURES[self.units]
+
+    @property
+    def reading(self) -> type[Reading]:
+        """How a file that is uploaded for it is read."""
+        return ReadingInUsUnits if self.units == "us" else Reading
+
+    @property
+    def quantities(self) -> Mapping[str, str]:
+        """The columns that its forecasts may have beside the inflows, with their units."""
+        return QUANTITIES if self.reading.for_power else {}
+
     @property
     def groups(self) -> Mapping[str, Sequence[Place]]:
         """Its lists of places, by their fields' names. One is `reservoirs`."""
@@ -63,6 +83,12 @@ class RiverSystem(System):
     @property
     def downstream(self) -> dict[str, str | None]:
         return {place.id: place.to for _, place in self.paths}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _refuses_in_its_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        with refusing_in("us" if isinstance(given, Mapping) and given.get("units") == "us" else "si"):
+            return handler(given)
 
     @model_validator(mode="after")
     def _is_a_tree(self) -> Self:
