@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from forebay.measures import Measures
-from forebay.studies.flood.system import FloodSystem, Place, Reservoir
+from forebay.studies.rivers.system import Place, RiverSystem
 
 COLUMN, ROW = 210, 104  # px
 
@@ -16,7 +16,7 @@ class Spot:
 
     @property
     def is_dam(self) -> bool:
-        return isinstance(self.place, Reservoir)
+        return hasattr(self.place, "max_storage")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Schematic:
     measures: Measures
 
 
-def lay_out(system: FloodSystem) -> Schematic:
+def lay_out(system: RiverSystem) -> Schematic:
     places, spots, sources = system.places, {}, 0
 
     def put(place: Place) -> Spot:

@@ -1,7 +1,7 @@
 """The chart of a forecast, or of a file that is not yet one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -10,14 +10,14 @@ from forebay.series.forecast import Forecast
 from forebay.series.records import Series
 from forebay.series.stamps import MICROSECOND
 from forebay.studies.flood.result import Fan
-from forebay.studies.flood.system import FloodSystem
 from forebay.studies.rivers.columns import match_columns
-from forebay_frontend.charts.chart import SERIES, Chart, Line, measured, wall_clock
+from forebay.studies.rivers.system import RiverSystem
+from forebay_frontend.charts.chart import INK, SERIES, Chart, Line, measured, wall_clock
 
 MOST_TIMES = 20_000
 
 
-def forecast_chart(system: FloodSystem, forecast: Forecast) -> Chart:
+def forecast_charts(system: RiverSystem, forecast: Forecast) -> Iterator[Chart]:
     lines, stepped = [], forecast.values == "period_mean"
     for (name, column), colour in zip(match_columns(system, forecast).items(), cycle(SERIES)):
         label, flows = system.places[name].label, forecast.flows[column]
@@ -27,14 +27,24 @@ def forecast_chart(system: FloodSystem, forecast: Forecast) -> Chart:
             lines.append(Line(f"{label}, median", fan.median, colour, stepped=stepped))
         else:
             lines.append(Line(label, flows[0].tolist(), colour, stepped=stepped))
-    return measured("Local inflow", system.measures.flow, wall_clock(forecast.edges(), system.timezone), lines)
+    times = wall_clock(forecast.edges(), system.timezone)
+    if lines:
+        yield measured("Local inflow", system.measures.flow, times, lines)
+    for name, unit in system.quantities.items():
+        if name in forecast.flows:
+            yield Chart(
+                name.title(), unit, times, [Line(name.title(), forecast.flows[name][0].tolist(), INK, stepped=stepped)]
+            )
 
 
-def series_chart(system: FloodSystem, found: Sequence[Series]) -> Chart:
+def series_charts(system: RiverSystem, found: Sequence[Series]) -> Iterator[Chart]:
     """One member of each of the first locations. A missing value breaks its line."""
-    shown, lines, flow = {series.location: series for series in found}.values(), [], system.measures.flow
-    for series, colour in zip(shown, SERIES, strict=False):
-        moments = [EPOCH + time * MICROSECOND for time in series.times[-MOST_TIMES:].tolist()]
-        flows: list[Any] = [None if math.isnan(own) else flow.shown(own) for own in series.flows[-MOST_TIMES:].tolist()]
-        lines.append(Line(series.location[:40], flows, colour, x=wall_clock(moments, system.timezone)))
-    return Chart("As in the file", flow.symbol, sorted({time for line in lines for time in line.x or ()}), lines)
+    flow, shown = system.measures.flow, {series.location: series for series in found}.values()
+    for quantity, unit in [(None, flow.symbol), *system.quantities.items()]:
+        lines, size = [], 1.0 if quantity else flow.size
+        for series, colour in zip((own for own in shown if own.quantity == quantity), SERIES, strict=False):
+            moments = [EPOCH + time * MICROSECOND for time in series.times[-MOST_TIMES:].tolist()]
+            values: list[Any] = [None if math.isnan(own) else own / size for own in series.flows[-MOST_TIMES:].tolist()]
+            lines.append(Line(series.location[:40], values, colour, x=wall_clock(moments, system.timezone)))
+        if lines:
+            yield Chart("As in the file", unit, sorted({time for line in lines for time in line.x or ()}), lines)

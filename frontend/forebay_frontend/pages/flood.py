@@ -1,5 +1,7 @@
 """The pages of a river and of its flood plans."""
 
+from typing import Literal
+
 from fastapi import APIRouter, Response
 from sqlalchemy.orm import Session
 
@@ -11,6 +13,7 @@ from forebay.store.tables import ForecastRow, LogRow, RunRow, VersionRow
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.state import State, outage_note
 from forebay.studies.flood.system import FloodSystem
+from forebay.studies.hydropower.system import HydropowerSystem
 from forebay.web import Body
 from forebay_frontend.pages.desk import charts_of, desk, last_entry, overtaken
 from forebay_frontend.pages.planning import new_plan
@@ -23,8 +26,9 @@ router = APIRouter()
 
 @router.post("/systems/schematic")
 @needs("operator")
-def draw_schematic(body: Body) -> Response:
-    return page("flood/schematic.html", schematic=lay_out(validate(FloodSystem, body.fields)))
+def draw_schematic(body: Body, kind: Literal["flood", "hydropower"] = "flood") -> Response:
+    system = validate(FloodSystem if kind == "flood" else HydropowerSystem, body.fields)
+    return page("rivers/schematic.html", schematic=lay_out(system))
 
 
 def show_system(session: Session, row: VersionRow) -> Response:

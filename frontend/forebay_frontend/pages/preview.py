@@ -15,11 +15,12 @@ from forebay.series.records import Series
 from forebay.series.regular import regular_forecast
 from forebay.service import forecasts, systems
 from forebay.service.rows import find
-from forebay.store.tables import ForecastRow
-from forebay.studies.flood.system import FloodSystem
-from forebay.studies.rivers.columns import check_forecast, match_columns, places_named
+from forebay.store.tables import ForecastRow, VersionRow
+from forebay.studies.kinds import kind_named
+from forebay.studies.rivers.columns import match_columns, places_named
+from forebay.studies.rivers.system import RiverSystem
 from forebay.web import Body, Reader, Submission
-from forebay_frontend.charts.forecast import forecast_chart, series_chart
+from forebay_frontend.charts.forecast import forecast_charts, series_charts
 from forebay_frontend.templating import page
 
 router = APIRouter(prefix="/forecasts")
@@ -31,58 +32,66 @@ def preview_submission(session: Reader, body: Body) -> Response:
     """A file whose flows can be read is shown even if no forecast can be made of it yet."""
     if not body.files:
         draft = forecasts.draft(session, body.fields, None)
-        return page("flood/preview.html", **_of_forecast(draft.system, draft.forecast))
-    _, system, opened, reading = _opened(session, body)
+        return page("rivers/preview.html", **_of_forecast(draft.system, draft.forecast))
+    row, system, opened, reading = _opened(session, body)
     found, warnings = opened.series(reading)
     shown: dict[str, Any] = {"format": opened.format, "locations": _locations(system, found, reading)}
     try:
         forecast = regular_forecast(found, reading, opened.name, list(warnings))
-        return page("flood/preview.html", **shown, **_of_forecast(system, forecast, *check_forecast(system, forecast)))
+        return page(
+            "rivers/preview.html",
+            **shown,
+            **_of_forecast(system, forecast, *kind_named(row.system.kind).check_forecast(system, forecast)),
+        )
     except InputError as error:
-        chart = series_chart(system, found)
-        return page("flood/preview.html", **shown, system=system, chart=chart, faults=error.faults, notes=warnings)
+        charts = list(series_charts(system, found))
+        return page("rivers/preview.html", **shown, system=system, charts=charts, faults=error.faults, notes=warnings)
 
 
 @router.post("/recall")
 @needs("operator")
 def recall_choices(session: Reader, body: Body) -> dict[str, Any]:
-    system_id, _, opened, _ = _opened(session, body)
-    return forecasts.remembered(session, system_id, opened.source)
+    row, _, opened, _ = _opened(session, body)
+    return forecasts.remembered(session, row.system_id, opened.source)
 
 
 @router.get("/{forecast_id}/preview")
 def preview_stored(session: Reader, forecast_id: int) -> Response:
     row = find(session, ForecastRow, forecast_id)
-    system = systems.flood_system(systems.version(session, row.system_id))
-    return page("flood/preview.html", **_of_forecast(system, forecasts.forecast_of(row)))
+    system = systems.river_system(systems.version(session, row.system_id))
+    return page("rivers/preview.html", **_of_forecast(system, forecasts.forecast_of(row)))
 
 
-def _opened(session: Session, body: Submission) -> tuple[int, FloodSystem, Opened, Reading]:
+def _opened(session: Session, body: Submission) -> tuple[VersionRow, RiverSystem, Opened, Reading]:
     label = {name: value for name, value in body.fields.items() if name in forecasts.Label.model_fields}
-    system_id = validate(forecasts.Label, label).system_id
-    system = systems.flood_system(systems.version(session, system_id, field="system_id"))
+    row = systems.version(session, validate(forecasts.Label, label).system_id, field="system_id")
+    system = systems.river_system(row)
     if body.upload is None:
         raise InputError("file", "Choose a file.")
     options = {name: value for name, value in body.fields.items() if name not in label}
-    return system_id, system, *body.upload.opened(options, system)
+    return row, system, *body.upload.opened(options, system)
 
 
 def _of_forecast(system: Any, forecast: Forecast, *doubts: str) -> dict[str, Any]:
-    chart, columns = forecast_chart(system, forecast), match_columns(system, forecast)
     return {
         "system": system,
         "forecast": forecast,
-        "columns": columns,
-        "chart": chart,
+        "columns": match_columns(system, forecast),
+        "charts": list(forecast_charts(system, forecast)),
         "notes": [*doubts, *forecast.warnings],
     }
 
 
-def _locations(system: FloodSystem, found: list[Series], reading: Reading) -> dict[str, str]:
+def _locations(system: RiverSystem, found: list[Series], reading: Reading) -> dict[str, str]:
     """Each with its place: "" if it is left out, and "?" if somebody must choose."""
     locations = list(dict.fromkeys(series.location for series in found))
     if reading.columns is not None:
         chosen = {location: reading.columns.get(location) or "" for location in locations}
-        return {location: place if place in ("", *system.places) else "?" for location, place in chosen.items()}
-    named = {location: places_named(system, location, len(locations)) for location in locations}
+        return {
+            location: place if place in ("", *system.places, *system.quantities) else "?"
+            for location, place in chosen.items()
+        }
+    flows = len({series.location for series in found if not series.quantity})
+    named = {location: places_named(system, location, flows) for location in locations}
+    named |= {series.location: [series.quantity] for series in found if series.quantity}
     return {location: places[0] if len(places) == 1 else "?" for location, places in named.items()}

@@ -1,5 +1,6 @@
 // The form that takes a forecast, shows what was understood of it, and starts a run.
 import { Refusal, documentOf, editableLists, listFaults, live, newKey, onSubmit, send } from "./forms.js";
+import { startRun } from "./studies.js";
 
 const form = document.querySelector("#plan");
 const [section, preview] = ["#forecast", "#preview"].map((id) => form.querySelector(id));
@@ -98,8 +99,7 @@ onSubmit(form, async (button, key) => {
   const forecast_id = await storeForecast(button?.value === "store");
   if (button?.value === "store") return location.assign(`/systems/${system_id}`);
   const settings = { initial_storage: {}, ...documentOf(form.querySelector("#settings")) };
-  const run = await send("/api/v1/runs", { kind: "flood", system_id, forecast_id, settings }, { key });
-  location.assign(`/runs/${run.id}`);
+  await startRun(form, { forecast_id, settings }, key);
 });
 
 addEventListener("pageshow", showPreview);

@@ -1,8 +1,10 @@
 // The form that describes a system: places come and go, and the schematic follows.
-import { attempt, describe, documentOf, editableLists, live, onSubmit, send } from "./forms.js";
+import { describe, documentOf, editableLists, live, send } from "./forms.js";
 import { showIn } from "./measures.js";
+import { storesSystem } from "./studies.js";
 
 const form = document.querySelector("#system");
+const { kind, measures: systemsOfUnits } = document.querySelector("[data-measures]").dataset;
 const control = (scope, key) => scope.querySelector(`[data-key="${key}"] :is(input, select)`);
 const places = () => [...form.querySelectorAll(".place")];
 
@@ -27,7 +29,7 @@ const slug = (name) =>
   name.toLowerCase().replaceAll("ł", "l").normalize("NFKD").replace(/\p{M}/gu, "").match(/[\p{L}\p{N}]+/gu)?.join("_") ?? "";
 
 const draw = live(
-  () => send("/systems/schematic", documentOf(form)),
+  () => send(`/systems/schematic?kind=${kind}`, documentOf(form)),
   (drawing) => {
     form.querySelector("#schematic").innerHTML = drawing;
     form.querySelector("#schematic-note").textContent = "";
@@ -39,7 +41,7 @@ const draw = live(
 );
 
 function applyUnits() {
-  const measures = JSON.parse(form.dataset.measures)[control(form, "units").value];
+  const measures = JSON.parse(systemsOfUnits)[control(form, "units").value];
   for (const root of [form, ...[...document.querySelectorAll("template")].map(({ content }) => content)]) showIn(root, measures);
 }
 
@@ -63,22 +65,6 @@ editableLists(form, (added) => {
   downstream.set(end, added);
 });
 
-const open = ({ id }) => location.assign(`/systems/${id}`);
-onSubmit(form, async (_, key) => open(await send(form.dataset.url, documentOf(form), { method: form.dataset.method, key })));
-
-document.querySelector("#import")?.addEventListener("change", ({ target }) => {
-  const body = new FormData();
-  body.append("file", target.files[0]);
-  attempt(form, async () => {
-    // The faults are the file's, so they must not point at the form's fields.
-    const answer = await send("/api/v1/systems", body).catch((error) => {
-      error.faults?.forEach((fault) => (fault.where = `In the file, ${fault.where}`));
-      throw error;
-    }).finally(() => (target.value = ""));
-    open(answer);
-  });
-});
-
-control(form, "timezone").value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+storesSystem(form);
 form.querySelector("#schematic-note").textContent = "The river is drawn here as you describe it.";
 form.dispatchEvent(new Event("input"));

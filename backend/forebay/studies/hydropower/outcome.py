@@ -1,0 +1,99 @@
+"""From a plan's outflows to the result, all by the plain simulator."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.studies.common import CUT_SHORT
+from forebay.studies.hydropower import sentences
+from forebay.studies.hydropower.limits import violations
+from forebay.studies.hydropower.problem import HydropowerProblem, Market
+from forebay.studies.hydropower.result import ByReservoir, HydropowerResult, Totals
+from forebay.studies.hydropower.simulator import Plan, Replay, Water, replay, turbine_flows
+from forebay.version import VERSION
+
+DUST = 1e-6  # hm³: the most that dropping a solver's traces of spill may add to a reservoir
+
+
+def outcome(problem: HydropowerProblem, plan: Plan, highest_gain: float | None, cut_short: bool) -> HydropowerResult:
+    turbine = turbine_flows(problem, plan.water)
+    spill = plan.water.outflow - turbine
+    run = replay(problem, turbine, np.where(spill > min(DUST / problem.volume / problem.steps, 1e-5), spill, 0.0))
+    goal, hours, power = problem.goal, problem.hours, run.power.sum(axis=0)
+    broken = list(violations(problem, run))
+
+    def named(values: Floats, plants: bool = False) -> ByReservoir:
+        return {dam.id: own for dam, own in zip(problem.dams, values.tolist(), strict=True) if dam.plant or not plants}
+
+    if isinstance(goal, Market):
+        value = hours * float(power @ goal.price)
+        figures = {"revenue": value, "price": goal.price.tolist()}
+    else:
+        value = hours * float(goal.make_up_cost(goal.unmet(power)).sum())
+        figures = {"cost": value, "demand": goal.demand.tolist(), "unmet": goal.unmet(power).tolist()}
+    bound = None if broken or highest_gain is None else goal.figure(max(highest_gain, goal.figure(value)))
+    result = HydropowerResult(
+        version=VERSION,
+        method=problem.settings.method,
+        seed=problem.settings.seed,
+        feasible=not broken,
+        violations=broken,
+        warnings=[*problem.warnings, *_doubts(problem, run), *[CUT_SHORT] * cut_short],
+        cut_short=cut_short,
+        summary="",
+        proof="",
+        bound=bound,
+        gap=None
+        if bound is None
+        else abs(bound - value) / abs(value)
+        if value
+        else 0.0
+        if abs(bound) < 0.005
+        else None,
+        run_of_river=None if broken else _run_of_river(problem, run.water),
+        energy=hours * float(power.sum()),
+        times=problem.times,
+        turbine=named(run.turbine),
+        spill=named(run.spill),
+        inflow=named(run.water.inflow),
+        storage=named(run.water.storage),
+        level=named(problem.level(run.water.storage)),
+        head=named(run.head, plants=True),
+        power=named(run.power, plants=True),
+        water_value=None if broken or plan.water_value is None else named(plan.water_value.round(2)),
+        totals={dam.id: _totals(problem, run, index) for index, dam in enumerate(problem.dams)},
+        **figures,
+    )
+    told = {"summary": sentences.summary(problem.system, result), "proof": sentences.proof(problem.system, result)}
+    return result.model_copy(update=told)
+
+
+def _totals(problem: HydropowerProblem, run: Replay, dam: int) -> Totals:
+    energy = run.power[dam] * problem.hours
+    return Totals(
+        energy=energy.sum(),
+        revenue=energy @ problem.goal.price if isinstance(problem.goal, Market) else None,
+        turbined=run.turbine[dam].sum() * problem.volume,
+        spilled=run.spill[dam].sum() * problem.volume,
+    )
+
+
+def _run_of_river(problem: HydropowerProblem, water: Water) -> float | None:
+    outflow = problem.inflow + (problem.initial - water.storage[:, -1:]) / (problem.volume * problem.steps)
+    for dam, below in enumerate(problem.below):
+        if below is not None:
+            outflow[below] += problem.route(dam, outflow[dam])
+    return problem.goal.figure(Plan.of(problem, outflow).gain) if (outflow >= problem.least - 1e-4).all() else None
+
+
+def _doubts(problem: HydropowerProblem, run: Replay) -> Iterator[str]:
+    flow = problem.system.measures.flow
+    for dam, outflow, turbine in zip(problem.dams, run.water.outflow, run.turbine, strict=True):
+        if dam.plant and (most := float((outflow * (turbine > 0)).max())) > 1.001 * (
+            last := dam.plant.tailwater[-1][0]
+        ):
+            yield (
+                f"{dam.label} lets out up to {flow.told(most)}, and its tailwater table ends at {flow.told(last)}. "
+                "Beyond that the tailwater is taken to stay, which overrates the power."
+            )

@@ -1,0 +1,114 @@
+"""From a system, a forecast and settings to the problem."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from forebay.errors import Fault, InputError, refuse, suggest
+from forebay.phrases import figure
+from forebay.river.reaches import Reach
+from forebay.search.formulas import Expression, parse
+from forebay.series.forecast import Forecast
+from forebay.studies.hydropower.columns import check_forecast
+from forebay.studies.hydropower.problem import HydropowerProblem, Load, Market
+from forebay.studies.hydropower.settings import HydropowerSettings
+from forebay.studies.hydropower.system import HydropowerSystem
+from forebay.studies.rivers.columns import match_columns
+from forebay.studies.rivers.reaches import reach_doubts, reaches_of
+
+MOST_CELLS = 20_000  # steps × reservoirs
+MOST_COST = 1e18
+
+
+def prepare(system: HydropowerSystem, forecast: Forecast, settings: HydropowerSettings) -> HydropowerProblem:
+    """The problem, or an InputError for all that the three parts disagree on."""
+    warnings = [*forecast.warnings, *check_forecast(system, forecast)]
+    refuse(_faults(system, forecast, settings))
+    dams, hours, steps = system.dams, forecast.step_hours, forecast.steps
+    columns, reaches = match_columns(system, forecast), reaches_of(system, hours)
+    inflow = {dam.id: forecast.means(columns[dam.id])[0] if dam.id in columns else np.zeros(steps) for dam in dams}
+    arriving = {name: float(flow[0]) for name, flow in inflow.items()}
+    for dam in dams:
+        before = settings.initial_release.get(dam.id, max(arriving[dam.id], dam.min_release))
+        warnings += reach_doubts(dam, reaches[dam.id], hours, dam.id not in settings.initial_release)
+        if dam.to:
+            arriving[dam.to] += before
+            inflow[dam.to] = inflow[dam.to] + reaches[dam.id].route(np.zeros(steps), np.array([before]))
+    floor = np.array([np.full(steps, dam.min_storage) for dam in dams])
+    floor[:, -1] = [max(dam.min_storage, settings.min_final_storage.get(dam.id, 0)) for dam in dams]
+    problem = HydropowerProblem(
+        system,
+        settings,
+        forecast.edges(),
+        hours,
+        dams,
+        reaches=[reach for dam in dams if isinstance(reach := reaches[dam.id], Reach)],  # The system has no others.
+        inflow=np.array(list(inflow.values())),
+        goal=_goal(forecast, settings),
+        least=np.array([np.full(steps, dam.min_release) for dam in dams]),
+        floor=floor,
+    )
+    return replace(problem, warnings=tuple(dict.fromkeys([*warnings, *_doubts(problem)])))
+
+
+def _faults(system: HydropowerSystem, forecast: Forecast, settings: HydropowerSettings) -> Iterator[Fault]:
+    dams, volume = {dam.id: dam for dam in system.reservoirs}, system.measures.volume
+    for field in "initial_storage", "min_final_storage", "initial_release":
+        for name, value in getattr(settings, field).items():
+            where = f"settings.{field}.{name}"
+            if (dam := dams.get(name)) is None:
+                yield Fault(where, f"There is no reservoir '{name}'. {suggest(name, dams)}")
+            elif field != "initial_release" and (
+                value > dam.max_storage or (field == "initial_storage" and value < dam.min_storage)
+            ):
+                limits = f"{volume.quoted(dam.min_storage)} to {volume.quoted(dam.max_storage)} {volume.symbol}"
+                yield Fault(
+                    where, f"{volume.quoted(value)} {volume.symbol} is outside the limits of {dam.label}, {limits}."
+                )
+    for name, dam in dams.items():
+        if name not in settings.initial_storage:
+            yield Fault(f"settings.initial_storage.{name}", f"Give the storage of {dam.label} at the start.")
+    if forecast.steps * len(dams) > MOST_CELLS:
+        size = f"{forecast.steps:,} steps at {len(dams)} reservoirs"
+        yield Fault("forecast", f"{size} pass the limit of {MOST_CELLS:,} in all. Use a longer step.")
+
+
+def _goal(forecast: Forecast, settings: HydropowerSettings) -> Market | Load:
+    for_a_load = "demand" in forecast.flows and ("price" not in forecast.flows or settings.make_up_cost is not None)
+    objective = settings.objective or ("cost" if for_a_load else "revenue")
+    column, other = ("price", "cost") if objective == "revenue" else ("demand", "revenue")
+    if column not in forecast.flows:
+        raise InputError("settings.objective", f"The forecast has no column '{column}'. Add one, or choose {other}.")
+    values = forecast.means(column)[0]
+    return Market(values) if objective == "revenue" else Load(values, _make_up_cost(settings, max(values.max(), 0.0)))
+
+
+def _make_up_cost(settings: HydropowerSettings, most: float) -> Expression:
+    where = "settings.make_up_cost"
+    if settings.make_up_cost is None:
+        raise InputError(
+            where, "Give the cost of unmet demand: a rate for each MWh, or a formula such as 25*x+0.2*x^2."
+        )
+    cost = parse(settings.make_up_cost)
+    needed = f"It must hold from 0 to the highest demand, {figure(most)} MW."
+    if (x := cost.undefined_on(0.0, most)) is not None:
+        raise InputError(where, f"The formula is undefined at x = {x:.6g}. {needed}")
+    if np.abs(cost(np.linspace(0, most, 257))).max() > MOST_COST:
+        raise InputError(where, f"The cost passes {MOST_COST:g} an hour. {needed}")
+    return cost
+
+
+def _doubts(problem: HydropowerProblem) -> Iterator[str]:
+    volume = problem.system.measures.volume
+    for dam in problem.dams:
+        first, last = dam.levels[0][0], dam.levels[-1][0]
+        if first > dam.min_storage or last < dam.max_storage:
+            covered = f"{volume.figure(first)} to {volume.told(last)}"
+            yield f"The level table of {dam.label} covers only {covered}. Beyond it, the level stays."
+        if dam.id not in problem.settings.min_final_storage and dam.max_storage > dam.min_storage:
+            yield f"{dam.label} has no least final storage, so the plan may empty it."
+    if isinstance(load := problem.goal, Load):
+        costs = load.make_up_cost(np.linspace(0, max(load.demand.max(), 0.0), 1025))
+        if (np.diff(costs) < -1e-9 * np.abs(costs).max()).any():
+            yield "The make-up cost falls in places as more is lacking. No power is held back to gain by that."

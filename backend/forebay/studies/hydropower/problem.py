@@ -1,0 +1,129 @@
+"""A hydropower study laid out on the forecast's steps. An array has a line for each dam, upstream first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.river import HM3_PER_FLOW_HOUR
+from forebay.river.reaches import Reach
+from forebay.river.tables import columns
+from forebay.search.formulas import Expression, Expressions
+from forebay.search.intervals import Enclosure
+from forebay.studies.hydropower.settings import HydropowerSettings
+from forebay.studies.hydropower.system import HydropowerSystem, Reservoir
+from forebay.studies.hydropower.turbines import Turbines
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """All power is sold."""
+
+    price: Floats  # for each MWh
+
+    def gain(self, power: Floats) -> Floats:
+        """What an hour of each step is worth, with so many MW on offer. None is made at a price under zero."""
+        return power * np.maximum(self.price, 0.0)
+
+    def figure(self, gain: float) -> float:
+        """A gain as it is told."""
+        return gain
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """What is lacking of the demand is made up elsewhere."""
+
+    demand: Floats  # MW
+    make_up_cost: Expression
+
+    def unmet(self, power: Floats) -> Floats:
+        return np.maximum(self.demand - power, 0.0)
+
+    def gain(self, power: Floats) -> Floats:
+        return -self.make_up_cost(self.unmet(power))
+
+    def figure(self, gain: float) -> float:
+        return 0.0 - gain
+
+    def cost_spans(self, points: int) -> tuple[Floats, Enclosure]:
+        """Even steps of unmet demand, from none to the highest, and all that the cost can do within each."""
+        xs = np.linspace(0, max(self.demand.max(), 0.0), points)
+        return xs, Expressions([self.make_up_cost]).enclose(xs[:-1], xs[1:], np.zeros(points - 1, np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class HydropowerProblem:
+    system: HydropowerSystem
+    settings: HydropowerSettings
+    times: list[datetime]  # the steps' edges
+    hours: float  # the length of a step
+    dams: Sequence[Reservoir]
+    reaches: Sequence[Reach]  # below each dam
+    inflow: Floats  # local, with what left the dams above before the start
+    goal: Market | Load
+    least: Floats  # the least outflow in each step
+    floor: Floats  # the least storage at each step's end
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def steps(self) -> int:
+        return len(self.times) - 1
+
+    @property
+    def volume(self) -> float:
+        """The hm³ that 1 m³/s brings in a step."""
+        return self.hours * HM3_PER_FLOW_HOUR
+
+    @cached_property
+    def below(self) -> list[int | None]:
+        """The dam that each one flows to."""
+        names = [dam.id for dam in self.dams]
+        return [names.index(dam.to) if dam.to else None for dam in self.dams]
+
+    @cached_property
+    def turbines(self) -> list[Turbines]:
+        return [Turbines.of(dam.plant) for dam in self.dams]
+
+    @cached_property
+    def levels(self) -> list[tuple[Floats, Floats]]:
+        return [columns(dam.levels) for dam in self.dams]
+
+    @cached_property
+    def initial(self) -> Floats:
+        """A column, as are the next four."""
+        return np.array([[self.settings.initial_storage[dam.id]] for dam in self.dams])
+
+    @cached_property
+    def bottom(self) -> Floats:
+        return np.array([[dam.min_storage] for dam in self.dams])
+
+    @cached_property
+    def top(self) -> Floats:
+        return np.array([[dam.max_storage] for dam in self.dams])
+
+    @cached_property
+    def max_power(self) -> Floats:
+        return np.array([[own.plant.max_power] for own in self.turbines])
+
+    @cached_property
+    def backwater(self) -> Floats:
+        return np.array([[dam.plant.backwater if dam.plant and dam.to else 0.0] for dam in self.dams])
+
+    def route(self, dam: int, outflow: Floats) -> Floats:
+        """What comes of an outflow at the foot of a dam's reach."""
+        return self.reaches[dam].route(outflow, np.zeros(1))
+
+    def level(self, storage: Floats) -> Floats:
+        return np.array([np.interp(own, *table) for own, table in zip(storage, self.levels, strict=True)])
+
+    def drop(self, level: Floats, level_below: Floats | None = None) -> Floats:
+        """Each level less the backwater of the next reservoir. The head is that less the tailwater."""
+        drop, level_below = level.copy(), level if level_below is None else level_below
+        for dam, below in enumerate(self.below):
+            if below is not None:
+                drop[dam] -= self.backwater[dam] * (level_below[below] - self.levels[below][1][0])
+        return drop

@@ -1,0 +1,61 @@
+"""A first plan, and the least that must give way when no plan keeps every limit.
+
+Spill keeps any reservoir under its top, so only a lack of water breaks a limit.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.search.linear import LinearProgram, SolverError, joined
+from forebay.studies.hydropower.problem import HydropowerProblem
+from forebay.studies.hydropower.program import Balance, by_dam
+from forebay.studies.hydropower.simulator import run_down
+
+ROUNDING = 1e-9  # hm³
+LEEWAY = 1e-5  # hm³ and m³/s: too little to count as a breach, but room for a solver to move in
+
+
+def attainable(problem: HydropowerProblem) -> tuple[HydropowerProblem, Floats]:
+    """The problem itself, or one with limits that can be kept, and outflows that keep them."""
+    outflow = _hoarding(problem)
+    if (run_down(problem, outflow).storage[:, 1:] >= problem.floor - ROUNDING).all():
+        return problem, outflow
+    outflow = _least_bad(problem)
+    storage = run_down(problem, outflow).storage[:, 1:]
+    if (storage > problem.floor - LEEWAY).all() and (outflow > problem.least - LEEWAY).all():
+        return problem, outflow
+    floor = np.minimum(problem.floor, storage - LEEWAY)
+    return replace(problem, least=np.minimum(problem.least, outflow - LEEWAY).clip(0), floor=floor), outflow
+
+
+def _hoarding(problem: HydropowerProblem) -> Floats:
+    """Each dam lets out its least release, and more only when it is full."""
+    inflow, outflow = problem.inflow.copy(), problem.least.copy()
+    for dam, below in enumerate(problem.below):
+        room = (problem.top[dam] - problem.initial[dam]) / problem.volume
+        overflow = np.maximum.accumulate(np.maximum(np.cumsum(inflow[dam] - outflow[dam]) - room, 0.0))
+        outflow[dam] += np.diff(overflow, prepend=0.0)
+        if below is not None:
+            inflow[below] += problem.route(dam, outflow[dam])
+    return outflow
+
+
+def _least_bad(problem: HydropowerProblem) -> Floats:
+    """The final storages give way first, then the least releases, and the least storages last."""
+    lp, cells, shape = LinearProgram(), problem.inflow.size, problem.inflow.shape
+    withheld = lp.variables(cells, 0.0, problem.least.ravel())
+    outflow = lp.variables(cells) - withheld + problem.least.ravel()
+    balance = Balance(lp, problem, outflow, (np.full(shape, -np.inf), problem.top))
+    under, short = lp.variables(cells), lp.variables(len(problem.dams))
+    lp.require(balance.held + under, low=balance.counted(problem.bottom))
+    final = joined([own[-1:] for own in by_dam(problem, balance.held)])
+    lp.require(final + short, low=balance.counted(problem.floor).reshape(shape)[:, -1])
+    # Of equal plans, this takes the one that fails late and downstream: where the water is lacking.
+    upstream, early = np.linspace(1.01, 1, shape[0]), np.linspace(1.001, 1, shape[1])
+    for goal in under.sum(), (withheld * np.outer(upstream, early).ravel()).sum(), (short * upstream).sum():
+        if (least := lp.minimise(goal)) is None:
+            raise SolverError("HiGHS lost a plan that it had found")
+        lp.hold(goal, least * (1 + 1e-10) + 1e-7)
+    return np.maximum(lp.value(outflow).reshape(shape), 0.0)

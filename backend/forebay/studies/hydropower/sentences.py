@@ -1,0 +1,39 @@
+"""A power schedule in words."""
+
+import math
+
+from forebay.phrases import figure, money, span
+from forebay.studies.hydropower.result import HydropowerResult
+from forebay.studies.hydropower.system import HydropowerSystem
+
+
+def summary(system: HydropowerSystem, result: HydropowerResult) -> str:
+    length, value, plain = span(result.times[-1] - result.times[0]), result.objective, result.run_of_river
+    if result.unmet is None:
+        told = f"Revenue {_sum(system, value)} from {figure(result.energy)} MWh in {length}"
+    elif max(result.unmet) < 5e-4 and not value:
+        told = f"The plants meet all the demand, {figure(result.energy)} MWh in {length}"
+    else:
+        lacking = sum(result.unmet) * (result.times[1] - result.times[0]).total_seconds() / 3600
+        told = f"Make-up cost {_sum(system, value)} for {figure(lacking)} MWh of unmet demand in {length}"
+    if not result.feasible:
+        return f"Too little water to keep every limit. {result.violations[0].message} {told}."
+    if plain and value and plain > 0 and abs(change := value / plain - 1) >= 5e-4:
+        told += f": {abs(change):.1%} {'more' if change > 0 else 'less'} than passing the inflow as it comes"
+    return f"{told}."
+
+
+def proof(system: HydropowerSystem, result: HydropowerResult) -> str:
+    if not result.feasible:
+        return "No plan keeps every limit. Final storages give way first, then least releases, as little as can be."
+    if result.bound is None:
+        return "No bound was proved, so a better plan may exist."
+    verb, way = ("earns", "more") if result.unmet is None else ("costs", "less")
+    if abs(result.bound - result.objective) < 0.005:
+        return f"Proved: no plan {verb} {way}."
+    share = f", which is {math.ceil(result.gap * 1e4) / 100:g}% {way}" if result.gap else ""
+    return f"Proved: no plan {verb} {way} than {_sum(system, result.bound)}{share}."
+
+
+def _sum(system: HydropowerSystem, amount: float) -> str:
+    return f"{money(amount)} {system.currency}".strip()
