@@ -151,17 +151,21 @@ def _advance(
     size, n = population.points.shape
     values, ranking = population.values, population.ranking
     deck, simplex, trials = np.arange(1, size), np.empty(n + 1, np.int64), np.empty((2, n))
-    trial, used, outside = trials[0], 0, 0
+    trial, used, outside, refused = trials[0], 0, 0, 0
     while used < budget:
         _draw_simplex(population, rules.reflect_worst, random, deck, simplex)
         # In many dimensions nearly every reflection leaves the box, so one that has too often is drawn inwards.
-        if not _step(population, simplex, 1.0 if outside < 50 else 0.5 - (outside - 50) / 20, trial):
+        factor = 1.0 if outside < 50 else 0.5 - (outside - 50) / 20
+        # A small set has few simplexes. If every reflection of them is worse, only a contraction can move it on.
+        if not _step(population, simplex, -0.5 if refused > 20 * size and refused % 2 else factor, trial):
             outside += 1
             if outside > 80:
                 return used, True
             continue
         value, used, outside = objective(trial, data), used + 1, 0
+        refused += 1
         if value <= values[ranking[-1]]:
+            refused = 0
             rank = _replace(population, size - 1, trial, value)
             if rules.local_search and rank < size // 10:
                 used += _nelder_mead(objective, data, population, trials, budget - used)
