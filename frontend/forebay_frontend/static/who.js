@@ -14,6 +14,6 @@ export function identity() {
 }
 
 if (field) {
-  field.value = localStorage.getItem("who") ?? "";
+  field.value ||= localStorage.getItem("who") ?? "";
   field.addEventListener("input", () => localStorage.setItem("who", field.value));
 }
