@@ -89,7 +89,7 @@ class Charts:
             "yaxis": GRID | {"automargin": True},
             "shapes": [_upright(text, at, row) for row, (text, at) in enumerate(marks.items())],
         }
-        title = f"Running {what} against the elevation of tank {design.tank}"
+        title = f"Tank {design.tank}'s elevation and the running {what}"
         return Drawing(title, unit, traces, layout, 300, [line for line, own in kinds if own])
 
     def _heat_map(self, k: int) -> Drawing:
@@ -168,7 +168,7 @@ class Charts:
         broken: Sequence[Sequence[str]] = (),
     ) -> Chart:
         x = day_clock(self._result.clock, range(0, DAYS * DAY + 1, DAY // self._steps))
-        days = {"tickvals": x[: -1 : self._steps], "ticktext": [f"day {day + 1}" for day in range(DAYS)]}
+        days = {"tickvals": x[: -1 : self._steps], "ticktext": ["day 1", *map(str, range(2, DAYS + 1))]}
         return Chart(title, unit, x, lines, from_zero, broken=broken, layout={"xaxis": days, "yaxis": yaxis})
 
 

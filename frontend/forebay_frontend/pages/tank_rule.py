@@ -22,8 +22,8 @@ from forebay_frontend.templating import page
 router = APIRouter()
 # From a schedule, a first rule takes over what describes the network and its prices.
 TAKEN_OVER = {"min_pressure", "max_pressure", "levels", "flows", "tariff"}
-WIDTH, HEIGHT = 680, 680  # px, as the sheet prints: what A4 and Letter both leave for the table
-SIZES = (13, 12, 11, 10, 9, 8, 7, 6)  # px of type
+WIDTH, HEIGHT = 680, 750  # px, as the sheet prints: what A4 and Letter both leave for the table
+SIZES = (13, 12, 11, 10, 9, 8, 7)  # px of type
 
 
 def new_rule(session: Session, row: VersionRow, run: RunRow | None, _: int | None) -> Response:
@@ -61,7 +61,7 @@ def rule_sheet(session: Reader, run_id: int) -> Response:
         raise ConflictError(f"Run {run.id} is no tank rule.")
     rows = list(lines(result))
     fitting = ((size, columns) for size in SIZES for columns in (1, 2) if _height(rows, size, columns) <= HEIGHT)
-    size, columns = next(fitting, (9, 2))  # A table for several tanks takes more pages.
+    size, columns = next(fitting, (9, 2))  # Several tanks or very short steps take more pages.
     system = systems.system_of(run.version)
     return page("tank_rule/sheet.html", run=run, system=system, result=result, lines=rows, size=size, columns=columns)
 

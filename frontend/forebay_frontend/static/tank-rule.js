@@ -28,7 +28,7 @@ function answer() {
   const resting = pumps.filter((pump) => !running.includes(pump));
   const stopped = resting.length && running.length ? `Keep ${listed(resting)} off. ` : "";
   return [
-    running.length ? `Run ${listed(running)}.` : "Run no pump.",
+    running.length ? `Run ${running.length > 1 ? "pumps" : "pump"} ${listed(running)}.` : "Run no pump.",
     `${stopped}This is the line for ${clock(times.at(step))}. Read the level again at ${clock(times[(step + 1) % times.length])}.`,
   ];
 }

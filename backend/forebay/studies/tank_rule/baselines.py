@@ -29,6 +29,8 @@ def open_loop(problem: RuleProblem, ruled: list[Run], work: float, watch: Watch)
     slots = problem.network.slots
     *day, _ = _best_day(problem, ruled)
     levels, switches = day[0].levels.clip(*problem.depths), np.array([each.running for each in day], float).T.copy()
+    if problem.settings.max_starts == 0:
+        work /= 50  # Next to no move is allowed, and the search takes long to find each.
     settings = problem.network.settings.model_copy(update={"effort_seconds": work})
     network = replace(problem.network, settings=settings, initial=levels, due=((DAY, levels),))
     allowed = all(network.allows(k, own) for k, own in enumerate(switches))

@@ -109,8 +109,8 @@ def _run(
         levels={tank.id: own.round(3).tolist() for tank, own in zip(problem.outline.tanks, levels.T, strict=True)},
         running=running[np.searchsorted(times, read, "right") - 1].sum(axis=1).tolist(),
     )
-    which = f"That week starts {week.fill:.0%} full, with {demand:.0%} of the demand."
-    found = [each.model_copy(update={"message": f"{each.message} {which}"}) for each in found]
+    which = f"in a week that starts {week.fill:.0%} full and has {demand:.0%} of the demand"
+    found = [each.model_copy(update={"message": f"{each.message[:-1]}, {which}."}) for each in found]
     return Run(week, readings, played.score.breach + 1e-4 * sum(each.amount for each in extra), found)
 
 
@@ -144,8 +144,7 @@ def _too_many_starts(problem: RuleProblem, starts: Ints, step: int | None) -> li
             place=pump,
             amount=count - most,
             unit="",
-            message=f"Pump {pump} starts {'once' if count == 1 else f'{count} times'} on day {day + 1}, "
-            f"and the limit is {most}.",
+            message=f"Pump {pump} has {count - most} start{'s' * (count > most + 1)} too many on day {day + 1}.",
             start=day * DAY,
             end=(day + 1) * DAY,
             step_seconds=step or problem.outline.hydraulic_step,

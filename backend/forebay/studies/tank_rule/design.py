@@ -17,37 +17,42 @@ EVENLY, CLOSER = 5, 6  # elevations over the whole range, and then on the wider 
 
 
 def elevations(problem: RuleProblem, as_built: Trial, work: float, watch: Watch) -> Elevations:
-    (low, high), own = design_range(problem), round(problem.elevation, 2)
-    tried, waiting = {own: _point(own, as_built)}, np.linspace(low, high, EVENLY).round(2).tolist()
+    own, rounds = round(problem.elevation, 2), EVENLY + CLOSER
+    evenly = np.linspace(*design_range(problem), EVENLY).round(2).tolist()
+    tried = {own: _point(own, as_built)}
 
-    def best() -> Elevation | None:
-        kept = [
-            point for point in tried.values() if point.feasible and round(low, 2) <= point.elevation <= round(high, 2)
-        ]
-        return min(kept, key=lambda point: _paid(problem, point), default=None)
+    def in_range() -> list[Elevation]:
+        return [tried[elevation] for elevation in sorted(tried) if evenly[0] <= elevation <= evenly[-1]]
 
-    for count in range(EVENLY + CLOSER):
-        if not waiting and (centre := best()):
-            under = max((each for each in tried if round(low, 2) <= each < centre.elevation), default=centre.elevation)
-            over = min((each for each in tried if centre.elevation < each <= round(high, 2)), default=centre.elevation)
-            wider = max(under, over, key=lambda each: abs(each - centre.elevation))
-            waiting.append(round((centre.elevation + wider) / 2, 2))
-        if not waiting or watch.expired():
+    for count in range(rounds):
+        elevation = evenly[count] if count < EVENLY else _closer(problem, in_range())
+        if elevation is None or watch.expired():
             break
-        if (elevation := waiting.pop(0)) not in tried:
-            with stage(watch, count / (EVENLY + CLOSER), (count + 1) / (EVENLY + CLOSER)) as part:
-                found = best_rule(
-                    replace(problem, raised=elevation - problem.elevation), work / (EVENLY + CLOSER), part
-                )
-            tried[elevation] = _point(elevation, found)
-    chosen, tank = best(), problem.outline.tanks[problem.designed].id
-    return Elevations(
-        tank=tank,
-        own=own,
-        best=chosen.elevation if chosen else None,
-        tried=[tried[elevation] for elevation in sorted(tried)],
-        summary=_summary(problem, tank, tried[own], chosen),
-    )
+        if elevation not in tried:
+            with stage(watch, count / rounds, (count + 1) / rounds) as part:
+                raised = replace(problem, raised=elevation - problem.elevation)
+                tried[elevation] = _point(elevation, best_rule(raised, work / rounds, part))
+    best, tank = _best(problem, in_range()), problem.outline.tanks[problem.designed].id
+    said = _summary(problem, tank, tried[own], best)
+    if not tried.keys() >= set(evenly):
+        said = f"The time limit ended the search for tank {tank}'s best elevation. So far: {said}"
+    elif best and best.elevation in (evenly[0], evenly[-1]):
+        said += " That is an end of the range that was tried."
+    points = [tried[elevation] for elevation in sorted(tried)]
+    return Elevations(tank=tank, own=own, best=best.elevation if best else None, tried=points, summary=said)
+
+
+def _best(problem: RuleProblem, points: list[Elevation]) -> Elevation | None:
+    return min((point for point in points if point.feasible), key=lambda point: _paid(problem, point), default=None)
+
+
+def _closer(problem: RuleProblem, points: list[Elevation]) -> float | None:
+    """Half-way from the best to the further of its neighbours."""
+    if not (best := _best(problem, points)):
+        return None
+    at = points.index(best)
+    further = max(points[max(at - 1, 0) : at + 2], key=lambda point: abs(point.elevation - best.elevation))
+    return round((best.elevation + further.elevation) / 2, 2)
 
 
 def _point(elevation: float, trial: Trial) -> Elevation:
@@ -76,8 +81,4 @@ def _summary(problem: RuleProblem, tank: str, own: Elevation, best: Elevation | 
     if own.feasible and _paid(problem, own) > 0:
         change = _paid(problem, best) / _paid(problem, own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'}"
-    return (
-        said
-        + "."
-        + " That is an end of the range that was tried." * (best.elevation in (round(low, 2), round(high, 2)))
-    )
+    return f"{said}."

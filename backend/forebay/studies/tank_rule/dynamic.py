@@ -30,7 +30,7 @@ class Caution(NamedTuple):
 
     level: float = 0.005  # of the working depth
     pressure: float = 0.05  # m
-    start: float = 0.0  # days' costs that a start counts for, beyond its own
+    starts: Floats | float = 0.0  # [step, pump]: the days' costs that a start counts for, beyond its own
 
 
 def best_table(problem: RuleProblem, transitions: Transitions, caution: Caution, watch: Watch) -> Table:
@@ -60,7 +60,8 @@ class _Day:
         ]
         running = problem.running(transitions.configurations)
         start = START if problem.settings.start_cost is None else problem.settings.start_cost / scale
-        self._starting = (running[None] > running[:, None]).sum(axis=2) * (start + caution.start)  # [from, to]
+        prices = np.broadcast_to(start + caution.starts, (steps, running.shape[1]))
+        self._starting = np.einsum("ftp,sp->sft", running[None] > running[:, None], prices)  # [step, from, to]
         self._band = BAND / steps * len(problem.levels[0]) / 80  # Fewer levels make each cell weigh more.
         self.choices = np.zeros((steps, cells), np.int64)
         self._to_go = np.zeros((demands, lattice.size))
@@ -71,20 +72,20 @@ class _Day:
     def choose(self) -> None:
         """Backwards through one more day."""
         lattice, (demands, size) = self.lattice, self._to_go.shape
-        before = np.arange(len(self._starting))[:, None]
+        before = np.arange(self._starting.shape[1])[:, None]
         for step, (cost, after) in reversed(list(enumerate(self._steps))):
-            following = np.tile(self.choices[(step + 1) % len(self.choices)][lattice.cell_of], demands)
-            worth = cost + lattice.at(self._to_go, after)
-            started = worth + self._starting[before, following[after.nearest]]
+            later = (step + 1) % len(self._steps)
+            following = np.tile(self.choices[later][lattice.cell_of], demands)[after.nearest]
+            worth = cost + lattice.at(self._to_go, after) + self._starting[later, before, following]
             visits = lattice.by_cell(self._visits[step]).sum(axis=0) + 1e-9
             weights = (1 - ASTRAY) * self._visits[step] / visits[lattice.cell_of] + ASTRAY * len(
                 visits
             ) / size / demands
-            by_cell = lattice.by_cell(np.einsum("dcp,dp->cp", started, weights))
-            by_cell += (1 - ASTRAY) * self._starting.T @ self._arrivals[step] / visits
+            by_cell = lattice.by_cell(np.einsum("dcp,dp->cp", worth, weights))
+            by_cell += (1 - ASTRAY) * self._starting[step].T @ self._arrivals[step] / visits
             by_cell *= (ASTRAY + (1 - ASTRAY) * visits / visits.mean()) / lattice.by_cell(weights).sum(axis=0)
             self.choices[step] = _in_bands(by_cell.reshape(-1, *lattice.cells), self._band).ravel()
-            self._to_go = started[:, self.choices[step][lattice.cell_of], np.arange(size)]
+            self._to_go = worth[:, self.choices[step][lattice.cell_of], np.arange(size)]
         self._to_go -= self._to_go.min(axis=1, keepdims=True)
 
     def follow(self) -> None:

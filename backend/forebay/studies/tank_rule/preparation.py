@@ -19,6 +19,7 @@ from forebay.studies.tank_rule.stations import parts, stations
 
 MOST_TANKS, MOST_CONFIGURATIONS = 3, 1024
 MOST_LEVELS = {1: 80, 2: 27, 3: 12}  # of each tank in the table, by the number of tanks
+SHORTEST_FOR_SEVERAL = 15  # minutes in a step
 SHALLOWEST = 0.1  # m of working depth
 DESIGN_REACH = 10.0  # m
 REPLAN = "Use a study of the kind 'pumping', whose control re-plans from the measured levels."
@@ -87,6 +88,8 @@ def _faults(problem: RuleProblem) -> Iterator[Fault]:
     if (count := math.prod(len(station) + 1 for station in problem.stations)) > MOST_CONFIGURATIONS:
         many = f"These pumps can run in {count:,} ways, and a rule weighs {MOST_CONFIGURATIONS:,} at most."
         yield Fault("settings.pumps", f"{many} Name fewer: the others keep their own controls.")
+    if len(problem.levels) > 1 and problem.settings.step_minutes < SHORTEST_FOR_SEVERAL:
+        yield Fault("settings.step_minutes", f"With several tanks, take {SHORTEST_FOR_SEVERAL} minutes or more.")
     for tank, low, high in zip(problem.outline.tanks, *problem.working, strict=True):
         if high - low < SHALLOWEST:
             yield Fault(f"settings.levels.{tank.id}", f"Leave the tank at least {SHALLOWEST} m to work in.")

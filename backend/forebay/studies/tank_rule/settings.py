@@ -20,7 +20,7 @@ class Design(Document):
 
 
 class RuleSettings(NetworkSettings):
-    step_minutes: int = Field(60, ge=10, le=1440)
+    step_minutes: int = Field(60, ge=5, le=1440)
     """How often the dispatcher reads the level."""
     max_starts: int | None = Field(None, ge=0, le=24)
     """For each pump, on any costed day of the closed loop."""

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, replace
 from statistics import fmean
 
+import numpy as np
+
+from forebay.arrays import Flags
 from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.studies.pumping.result import DayViolation
@@ -15,6 +18,7 @@ from forebay.studies.tank_rule.survey import surveyed
 from forebay.studies.tank_rule.transitions import Transitions
 
 MOST_TRIALS, MOST_IN_VAIN = 8, 3
+APART = 16  # Starts less than a day over this apart are taken for the same one, early or late.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,7 @@ def best_rule(problem: RuleProblem, work: float, watch: Watch) -> Trial:
         in_vain = count - trials.index(best) >= MOST_IN_VAIN and any(each.limit != "max_starts" for each in broken)
         if not broken or in_vain or watch.expired():
             break
-        caution = _warier(caution, broken)
+        caution = _warier(problem, caution, trials[-1])
     return replace(best, aggregate=aggregate)
 
 
@@ -61,13 +65,31 @@ def _tried(problem: RuleProblem, transitions: Transitions, caution: Caution, wat
         return Trial(table, runs, weeks(problem, table, part, step) if step and not worst_of_each(runs) else [])
 
 
-def _warier(caution: Caution, broken: list[DayViolation]) -> Caution:
-    lacking = [each.amount for each in broken if each.limit.endswith("pressure")]
-    limits = {each.limit for each in broken}
-    if lacking:
+def _warier(problem: RuleProblem, caution: Caution, trial: Trial) -> Caution:
+    broken = trial.violations
+    if lacking := [each.amount for each in broken if each.limit.endswith("pressure")]:
         caution = caution._replace(pressure=1.5 * caution.pressure + min(max(lacking), 1.0))
-    if "max_starts" in limits:
-        caution = caution._replace(start=2.5 * caution.start + 0.002)
-    if limits - {"max_starts"}:
+    if any(each.limit != "max_starts" for each in broken):
         caution = caution._replace(level=min(2 * caution.level + 0.005, 0.4))
+    if restless := [each.place for each in broken if each.limit == "max_starts"]:
+        odd = _odd_starts(problem, trial) & np.isin(problem.pumps, restless)
+        caution = caution._replace(starts=np.where(odd, 3 * caution.starts + 0.01, caution.starts))
     return caution
+
+
+def _odd_starts(problem: RuleProblem, trial: Trial) -> Flags:
+    """[step, pump]: all but the steps in which each pump starts most often, as many as it may have starts.
+
+    A table can't count starts. Were they all made dear, it would rather never stop a pump.
+    """
+    slots, runs = problem.network.slots, trial.checked or trial.runs
+    counts = np.zeros((slots, len(problem.pumps)))
+    for run in runs:
+        started = np.diff([reading.running for reading in run.readings], axis=0) > 0
+        np.add.at(counts, (problem.step_at(0) + 1 + np.arange(len(started))) % slots, started)
+    odd, pumps, beside = np.ones(counts.shape, bool), np.arange(counts.shape[1]), slots // APART
+    for _ in range(problem.settings.max_starts or 0):
+        usual = counts.argmax(axis=0)
+        odd[usual, pumps] = False
+        counts[(usual + np.arange(-beside, beside + 1)[:, None]) % slots, pumps] = -1
+    return odd
