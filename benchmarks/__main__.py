@@ -17,6 +17,7 @@ from benchmarks import (
     queue_delay,
     reading,
     reliability,
+    reservoir_yield,
     scaling,
     what_if,
 )
@@ -33,6 +34,7 @@ BENCHMARKS: dict[str, Callable[[], Iterable[Row]]] = {
     "pumping-speed": pumping_speed.measure,
     "pumping-methods": pumping_methods.measure,
     "pumping-memory": pumping_memory.measure,
+    "yield": reservoir_yield.measure,
     "reading": reading.measure,
     "chaos": chaos.measure,
     "queue-delay": queue_delay.measure,

@@ -74,12 +74,13 @@ def read(
     date_order: Annotated[str | None, typer.Option(help="day_first or month_first.")] = None,
     decimal: Annotated[str | None, typer.Option(help="point or comma.")] = None,
     sheet: Annotated[str | None, typer.Option(help="Of a workbook.")] = None,
+    record: Annotated[bool, typer.Option("--record", help="Read it as a yield study's months.")] = False,
 ) -> None:
     """Show what Forebay understands of a file of flows. Nothing is filled in. Exits 2 if it is refused."""
-    from forebay.cli.read import read_file
+    from forebay.cli.read import read_file, read_months
 
     options = {"timezone": timezone, "unit": unit, "date_order": date_order, "decimal": decimal, "sheet": sheet}
-    read_file(file, as_json, options)
+    (read_months if record else read_file)(file, as_json, options)
 
 
 @app.command()

@@ -13,6 +13,8 @@ from forebay.phrases import figure
 from forebay.series.clocks import EPOCH
 from forebay.series.gaps import duration, usual_step
 from forebay.series.intake import open_file
+from forebay.series.monthly.intake import read_record
+from forebay.series.monthly.record import RecordReading, month_text
 from forebay.series.quantities import QUANTITIES
 from forebay.series.reading import ReadingForPower
 from forebay.series.records import Series
@@ -43,7 +45,25 @@ def read_file(file: Path, as_json: bool, options: dict[str, str | None]) -> None
         lines += ["", location + f", {len(members)} members" * (len(members) > 1), *_described(members, local)]
     if len(by_location) > MOST_ROWS:
         lines += ["", f"And {len(by_location) - MOST_ROWS} more, which --json shows."]
-    lines += ["", *(f"Warning: {warning}" for warning in warnings)] * bool(warnings)
+    _print(lines, warnings)
+
+
+def read_months(file: Path, as_json: bool, options: dict[str, str | None]) -> None:
+    with renamed("^(?=.)", "--"):
+        reading = validate(RecordReading, options)
+    record = read_record(read_bytes(file), file.name, reading)
+    warnings = [*record.warnings, *map(str, record.faults.values())]
+    if as_json:
+        print(json.dumps(record.document() | {"warnings": warnings}))
+        return
+    lines = [f"{file.name}: {record.steps:,} months from {month_text(record.first)}", ""]
+    lines += [f"{name}: {figure(12 * own.mean())} hm³ a year" for name, own in record.volumes.items()]
+    lines += [f"{name or 'All'}: {figure(12 * own.mean())} mm of rain a year" for name, own in record.rainfall.items()]
+    _print(lines, warnings)
+
+
+def _print(lines: list[str], warnings: list[str]) -> None:
+    lines = lines + ["", *(f"Warning: {warning}" for warning in warnings)] * bool(warnings)
     print("\n".join("".join(sign if sign.isprintable() else "?" for sign in line) for line in lines))
 
 

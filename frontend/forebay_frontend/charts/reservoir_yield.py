@@ -16,6 +16,7 @@ from forebay.studies.reservoir_yield.system import TOTAL, SupplySystem
 from forebay_frontend.charts.chart import GREY, INK, ORANGE, SERIES, SKY, VERMILION, Chart, Line, limit
 
 MONTHS = {"tickvals": [at + 0.5 for at in range(12)], "ticktext": month_abbr[1:], "range": [0, 12], "tickangle": 0}
+MONTHS |= {"tickfont": {"size": 10}, "showgrid": False, "fixedrange": True}
 YEARS = {"xaxis": {"tickformatstops": [], "hoverformat": "%b %Y"}}
 
 
@@ -102,9 +103,9 @@ class Charts:
         fills = [100 * fill[np.array(self._months) % 12 == month] for month in range(12)]
         for words, pick, dash in (("Median", np.median, "solid"), ("Lowest", np.min, "dot")):
             lines.append(Line(words, [float(pick(own)) for own in fills], INK, dash, 1.25, stepped=True, hover=False))
-        layout = {"xaxis": MONTHS | {"showgrid": False, "fixedrange": True}, "yaxis": {"range": [0, 101]}}
+        layout = {"xaxis": MONTHS, "yaxis": {"range": [0, 101]}}
         title = f"Rule curves: {label}"
-        return Chart(title, "% full", [*range(13)], lines, x_title="At the start of", linear=True, layout=layout)
+        return Chart(title, "% full", [*range(13)], lines, x_title="At the month's start", linear=True, layout=layout)
 
     def _restrictions(self, name: str) -> Iterator[Line]:
         """A band over the months of each level, and one for those in which not even the last was supplied."""

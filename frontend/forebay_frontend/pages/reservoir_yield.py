@@ -23,7 +23,7 @@ from forebay_frontend.templating import page
 
 router = APIRouter()
 
-UNITS = {"": "As the file says, or hm3"} | {unit: unit for unit in [*VOLUME_UNITS, *FLOW_UNITS]}
+UNITS = {"": "As in the file"} | {unit: unit for unit in [*VOLUME_UNITS, *FLOW_UNITS]}
 # For a system's first study: the lower reliabilities of Ndiritu (2005, table 1).
 FIRST = YieldSettings.model_validate(
     {

@@ -19,12 +19,14 @@ from forebay.studies.reservoir_yield.genome import Genome
 from forebay.studies.reservoir_yield.kernel import LANES, Batch
 from forebay.studies.reservoir_yield.problem import Rule, YieldProblem
 from forebay.studies.reservoir_yield.result import Convergence
+from forebay.studies.reservoir_yield.smoothing import smoothed
 
 RUNS = 5  # of the paper's methods
 HOT, WARM = 3e-3, 2e-4  # temperatures, as shares of all the water
 APART = 0.8  # of the effort, before the lanes meet to polish the better rule
 SETTLING = 450_000  # rules that the covariance matrix needs, at the least
 FOR_A_GENE, FOR_A_BATCH = 15e-9, 150e-6  # seconds of a typical core, beside the kernel's
+FOR_SMOOTHING = 0.05  # of the work
 MOST_POINTS = 200  # of the convergence
 
 
@@ -40,11 +42,12 @@ def tune(problem: YieldProblem, work: float, watch: Watch, stage: str) -> Tuned:
     proved = firm.solve(genome, batch, Effort(work / 4, watch, 0.25)) if settings.method == "auto" else None
     if proved and proved.closed:
         return Tuned(genome.rule(proved.genes), proved.bound)
-    lanes = Lanes(genome, batch, work, watch, stage)
+    lanes = Lanes(genome, batch, (1 - FOR_SMOOTHING) * work, watch, stage)
     if proved:
         lanes.spaces[0](proved.genes[:, None])
     {"auto": _auto, "ga": _runs_of(evolve), "powell": _runs_of(descend)}[settings.method](lanes)
-    return Tuned(genome.rule(lanes.best), proved.bound if proved else None, lanes.convergence())
+    genes = smoothed(genome, batch, lanes.best, Effort(FOR_SMOOTHING * work, watch))
+    return Tuned(genome.rule(genes), proved.bound if proved else None, lanes.convergence())
 
 
 class Lanes:
@@ -52,7 +55,7 @@ class Lanes:
         self.genome, self._batch, self._watch, self._stage = genome, batch, watch, stage
         self._water = max(float(genome.problem.water[-1]), 1e-9)
         self.work_of_a_rule = batch.work + FOR_A_GENE * genome.shape.size
-        self.spaces = [self._space(Effort(work, watch)) for _ in range(2)]
+        self.spaces = [self._space(Effort(work, watch, 1 - FOR_SMOOTHING)) for _ in range(2)]
         self._randoms = np.random.default_rng(genome.problem.settings.seed).spawn(2)
         for space in self.spaces:
             space(genome.safest()[:, None])

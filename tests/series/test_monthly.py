@@ -1,0 +1,162 @@
+import calendar
+import io
+from datetime import date, datetime, timedelta
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from openpyxl import Workbook
+
+from forebay.errors import InputError
+from forebay.series.monthly.intake import read_upload
+from forebay.series.monthly.record import month_text
+from forebay.studies.reservoir_yield.preparation import check_record
+from forebay.studies.reservoir_yield.system import SupplySystem
+
+MONTHS = [date(1967 + (at + 9) // 12, (at + 9) % 12 + 1, 1) for at in range(30)]
+VOLUMES = [at + 0.5 for at in range(30)]
+DAYS = [date(2003, 12, 30) + timedelta(days) for days in range(372)]
+
+
+def table(header="month,lake", stamp="%Y-%m"):
+    return header + "\n" + "".join(f"{month:{stamp}},{volume}\n" for month, volume in zip(MONTHS, VOLUMES, strict=True))
+
+
+def daily(header, value=1):
+    return header + "\n" + "".join(f"{day},{value}\n" for day in DAYS)
+
+
+def read(text, **options):
+    return read_upload(text if isinstance(text, bytes) else text.encode(), "record.csv", options)
+
+
+def assert_clean(record):
+    assert (month_text(record.first), record.volumes["lake"].tolist()) == ("1967-10", VOLUMES)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "%Y-%m",
+        "%Y/%m",
+        "%YM%m",
+        "%Y%m",
+        "%m/%Y",
+        "%m.%Y",
+        "%b %Y",
+        "%B %Y",
+        "%b-%y",
+        "%Y-%b",
+        "%Y-%m-15",
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%m/%d/%y",
+        "%Y-%m-%dT00:00Z",
+    ],
+)
+def test_a_month_may_be_written_in_any_usual_way(stamp):
+    assert_clean(read(table(stamp=stamp)))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        table("Year,Month,lake", "%Y,%m"),
+        table("year,month,lake", "%Y,%b"),
+        table().replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("utf-8-sig"),
+        table().replace(",", "\t").encode("utf-16"),
+        table('"month","lake"', '"%Y-%m"').replace("\n", "\r"),
+        "Naturalised inflow, million m3\nExported 2024-01-03\n\n" + table() + "Total,450\n",
+        "month,lake\n" + "".join(reversed(table().splitlines(keepends=True)[1:])),
+        table() + "1967-10,0.5\n",
+        table(",month,lake", "7,%Y-%m"),
+        table("month,lake_hm3"),
+        table("month,lake (Mm³/month)"),
+    ],
+    ids=range(11),
+)
+def test_a_record_is_the_same_however_it_was_saved(saved):
+    assert_clean(read(saved))
+
+
+@pytest.mark.parametrize("cells", [lambda day: [datetime(day.year, day.month, 1)], lambda day: [f"{day:%Y-%m}"]])  # noqa: DTZ001
+def test_a_workbook_is_read_as_its_table(cells):
+    book, file = Workbook(), io.BytesIO()
+    for row in [["month", "lake"], *([*cells(month), volume] for month, volume in zip(MONTHS, VOLUMES, strict=True))]:
+        book.active.append(row)
+    book.save(file)
+    assert_clean(read(file.getvalue()))
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"), [("ML", 1e-3), ("GL", 1), ("acre-ft", 1233.48184e-6), ("TAF", 1.23348184), ("10^6 m3", 1)]
+)
+def test_volumes_become_hm3(unit, size):
+    for record in read(table(f"month,lake ({unit})")), read(table(), unit=unit):
+        assert record.volumes["lake"] == pytest.approx([size * volume for volume in VOLUMES])
+
+
+def test_a_mean_flow_lasts_its_own_month_and_part_months_are_left_out():
+    days = [calendar.monthrange(2004, month)[1] for month in range(1, 13)]
+    record = read(daily("date,lake (m3/s)"))
+    assert record.volumes["lake"] == pytest.approx([0.0864 * own for own in days])
+    assert record.warnings == ("Only whole months are read: 2004-01 to 2004-12.",)
+    assert read(daily("date,lake (hm3)")).volumes["lake"].tolist() == days
+    assert read(table("month,lake (m3/s)")).volumes["lake"][4] == pytest.approx(4.5 * 29 * 0.0864)
+
+
+def test_an_agencys_daily_file_is_a_record():
+    head = "agency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd\n5s\t15s\t20d\t14n\t10s\n"
+    record = read(head + "".join(f"USGS\t0101\t{day}\t100\tA\n" for day in DAYS), columns={"0101": "lake"})
+    assert record.volumes["lake"][0] == pytest.approx(2.8316847 * 31 * 0.0864)
+
+
+def test_rain_is_told_from_inflow_by_its_heading():
+    record = read(table("month,Lake rainfall (in),lake", "%Y-%m,2"))
+    assert_clean(record)
+    assert record.rainfall["Lake"].tolist() == [50.8] * 30
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (table().replace("1968-02,4.5\n", ""), "There is no row for 1968-02"),
+        (table().replace(",4.5", ","), "row 6, column 'lake': There is no value for 1968-02"),
+        (table().replace(",4.5", ",-999"), "There is no value for 1968-02"),
+        (table() + "1968-02,9\n", "row 32, column 'lake': 1968-02 comes twice"),
+        (table().replace("1968-02", "1968-13"), "row 6"),
+        (daily("date,lake (cfs)").replace("2004-02-29,1\n", ""), "no row for 2004-02-29"),
+        (daily("date,lake"), "flows in m3/s or volumes in hm3"),
+        ("Flows in cfs\n" + table(), "row 1 mentions cfs"),
+        (table("month,lake (mgd)"), "'mgd' is not a known unit"),
+        ("\n".join(table().splitlines()[:6]), "needs 12 to 12,000 months. This has 5"),
+    ],
+    ids=range(10),
+)
+def test_a_fault_is_named(text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
+
+
+def test_a_gap_counts_only_in_a_column_and_a_period_that_are_used():
+    text = table("month,other,lake", "%Y-%m,1").replace("1967-11,1", "1967-11,")
+    lake, other = (SupplySystem(reservoirs=[{"id": name, "max_storage": 1}]) for name in ("lake", "other"))
+    assert check_record(lake, read(text)) == ["These columns name no reservoir, and are left out: other."]
+    with pytest.raises(InputError, match="no value for 1967-11"):
+        check_record(other, read(text))
+    assert read(text, start="1967-12").volumes["other"].tolist() == [1] * 28
+
+
+@settings(max_examples=30)
+@given(st.integers(12, 90_000), st.lists(st.floats(-50, 900), min_size=12, max_size=40))
+def test_any_record_that_is_written_out_is_read_back(first, volumes):
+    record = read("month,lake\n" + "".join(f"{month_text(first + at)},{own:.17e}\n" for at, own in enumerate(volumes)))
+    assert (record.first, record.volumes["lake"].tolist()) == (first, volumes)
+
+
+def test_the_read_command_shows_a_record(cli, tmp_path):
+    (tmp_path / "record.csv").write_text(table())
+    assert cli("read", "record.csv", "--record").stdout.splitlines()[::2] == [
+        "record.csv: 30 months from 1967-10",
+        "lake: 180 hm³ a year",
+    ]

@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+
+from forebay.errors import InputError
+from forebay.studies.reservoir_yield.genome import Genome
+from forebay.studies.reservoir_yield.kernel import Batch
+from tests.studies.reservoir_yield.valleys import lake, levels, pair, problem_of, solved, study
+
+WET_AND_DRY = ([10] * 6 + [0] * 6) * 4
+LOWER = levels((1, 0.1), (0.8, 0.05), (0.6, 0.01), (0.3, 0.005)), levels((0.8, 0.5), (0.6, 0.3), (0.4, 0.1))
+HIGHER = levels((1, 0.05), (0.9, 0.02), (0.8, 0.01), (0.5, 0.005)), levels((0.8, 0.2), (0.6, 0.1), (0.4, 0.05))
+ZONES = {"supply_levels": levels((1, 0.2), (0.7, 0))}
+
+
+def test_the_firm_yield_is_the_storage_spread_over_the_dry_months():
+    result = solved(lake(WET_AND_DRY))
+    assert (result.yield_, result.bound) == pytest.approx((24, 24))
+    assert result.proof.startswith("Proved")
+    assert result.model_dump()["yield"] == result.yield_
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_firm_yield_is_that_of_the_worst_run_of_months(seed):
+    inflow = np.random.default_rng(seed).lognormal(0, 1, 120)
+    runs = [(12 + inflow[first:last].sum()) / (last - first) for last in range(121) for first in range(last)]
+    assert solved(lake(inflow, initial_fill=1, capacities="optimised")).yield_ == pytest.approx(12 * min(runs))
+
+
+def test_a_fixed_distribution_follows_the_calendar_whenever_the_record_starts():
+    summer = {"demand": "fixed", "demand_pattern": {"lake": [0] * 6 + [1] * 6}}
+    assert solved(lake(WET_AND_DRY, **summer)).yield_ == pytest.approx(12)
+    assert solved(lake(WET_AND_DRY, first_month="2001-07", **summer)).yield_ == pytest.approx(60 + 6 / 4)
+
+
+def test_no_pair_of_demands_on_a_grid_beats_the_firm_yield_of_a_series():
+    result, genome = solved(pair()), Genome(problem := problem_of(pair()))
+    supplied, below = Batch(problem)(genome.rules(np.mgrid[0:0.6:200j, 0:0.6:200j].reshape(2, -1)))
+    best = supplied[~below.any(axis=(0, 1))].max()
+    assert best <= result.bound <= result.yield_ * 1.0001 <= best * 1.01
+
+
+def test_a_long_series_is_searched():
+    ids = "abcde"
+    result = solved(
+        study([{"id": name, "max_storage": 12} for name in ids], dict.fromkeys(ids, WET_AND_DRY), effort_seconds=0.2)
+    )
+    assert result.feasible
+    assert result.yield_ == pytest.approx(5 * 24, rel=0.01)
+
+
+def test_every_method_gains_by_restrictions_and_auto_gains_most():
+    auto, ga, powell = results = [
+        solved(pair(method=method, effort_seconds=effort, **ZONES))
+        for method, effort in (("auto", 0.25), ("ga", 0.8), ("powell", 0.3))
+    ]
+    firm = solved(pair()).yield_
+    for result in results:
+        assert result.feasible
+        assert result.bound > result.yield_ > firm
+        assert result.search.best == sorted(result.search.best)
+    assert auto.yield_ > 1.02 * max(ga.yield_, powell.yield_)
+
+
+def test_one_seed_gives_one_rule():
+    first, again, other = (solved(pair(effort_seconds=0.05, seed=seed, **ZONES)) for seed in (1, 1, 2))
+    assert first == again
+    assert first.curves != other.curves
+
+
+@pytest.mark.parametrize(("case", "decisions"), list(enumerate([77, 77, 123, 123, 158, 158, 112, 112], start=1)))
+def test_each_of_the_papers_cases_is_a_study_with_its_decisions(case, decisions):
+    supply, storage = LOWER if case % 2 else HIGHER
+    settings = {"supply_levels": supply, "storage_levels": storage, "capacities": "optimised", "effort_seconds": 0.03}
+    settings |= {"total_rule": "weighted" if case <= 4 else "independent", "initial_fill": 1}
+    if monthly := 3 <= case <= 6:
+        settings |= {"demand": "optimised", "demand_spread": 11, "storage_states": "optimised"}
+    # A year's demand is a gene beside its twelve months'.
+    assert Genome(problem_of(pair(**settings))).shape.size == decisions + 2 * monthly
+    result = solved(pair(**settings))
+    assert result.feasible
+    assert all(own.probability <= own.max_probability for own in result.reliabilities)
+
+
+def test_a_reliability_that_nothing_can_meet_is_named_with_its_months():
+    result = solved(lake([1] * 24, initial_fill=0, storage_levels=levels((0.5, 0)), effort_seconds=0.05))
+    (broken,) = result.violations
+    assert (broken.limit, broken.place, broken.amount) == ("storage_levels", "lake", 5)
+    assert (broken.start, broken.end, result.feasible) == ("2001-01", "2001-05", False)
+
+
+def test_a_loss_that_an_empty_reservoir_cannot_give_is_told():
+    result = solved(lake([-20] + [1] * 11))
+    assert result.yield_ == pytest.approx(0, abs=1e-5)
+    assert "first in 2001-01. It stays empty, and the 14 hm³" in result.warnings[0]
+
+
+def test_a_drought_that_the_rule_never_saw_shows_in_both_checks():
+    result = solved(lake(WET_AND_DRY + [10] * 3 + [0] * 9, split=0.8, resamples=50, block_years=1))
+    assert (result.split.first_unseen, result.split.tuned[0].months, result.split.unseen[0].months) == ("2005-01", 0, 3)
+    assert (result.yield_, result.split.tuned_yield, result.split.unseen_yield) == pytest.approx((16, 24, 18))
+    assert (result.resampled.records, result.resampled.all_kept) == (50, 1)
+
+
+def test_the_yield_curve_rises_with_the_storage_and_as_the_reliability_falls():
+    curve = solved(lake(WET_AND_DRY)).yield_curves["lake"]
+    assert curve.demands[0] == pytest.approx(2 * np.array(curve.capacities), rel=1e-4)
+    assert curve.demands[-1] == pytest.approx(2.4 * np.array(curve.capacities), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("document", "words"),
+    [
+        (lake([1] * 12, {"evaporation": [1] * 12}), "needs a table of areas"),
+        (lake([1] * 12, min_demand={"lak": 1}), "There is no reservoir 'lak'"),
+        (lake([1] * 12, demand="fixed"), "twelve weights"),
+        (lake([1] * 11 + [-999]), "2001-12 has -999"),
+        (lake([1] * 12, supply_levels=levels((1, 0), (1, 0.1))), "Two levels have the fraction 1"),
+        (study([{"id": "a", "max_storage": 1}], {"b": [1] * 12, "c": [1] * 12}), "No column names a reservoir"),
+    ],
+)
+def test_what_does_not_fit_is_refused_by_name(document, words):
+    with pytest.raises(InputError, match=words):
+        problem_of(document)
