@@ -34,7 +34,8 @@ class Expression:
     def __call__(self, x: Floats) -> Floats:
         """NaN or infinite where it is undefined."""
         x = np.asarray(x, float)
-        return _walk(self.shape, OPERATIONS, x, map(np.asarray, self.numbers)) + np.zeros_like(x)
+        values: Floats = _walk(self.shape, OPERATIONS, x, map(np.asarray, self.numbers)) + np.zeros_like(x)
+        return values
 
     def undefined_on(self, low: float, high: float) -> float | None:
         """An x between two finite ends at which it is undefined or not finite, if there is one."""

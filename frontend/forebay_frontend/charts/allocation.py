@@ -12,10 +12,9 @@ from forebay.studies.allocation.system import AllocationSystem
 from forebay_frontend.charts.chart import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Drawing, Line
 
 MOST_BANDS, MOST_BARS = 150, 12
-COLUMN = 120  # pixels that a column of nodes needs for its labels
-SORTS = {"Flow": SKY, "Loss": ORANGE, "Bottleneck": PURPLE, "Shortfall": VERMILION}
+SORTS = {"Flow": SKY, "Loss": ORANGE, "Bottleneck": PURPLE}
 
-End = tuple[str, str]  # a sort of band, or "" for a real node, and a node's id
+End = tuple[bool, str]  # whether it is what a node's arcs lose, and the node's id
 
 
 class Band(NamedTuple):
@@ -74,7 +73,8 @@ class Charts:
     @property
     def least_width(self) -> int:
         """Of the Sankey diagram, in pixels."""
-        return COLUMN * (max(self.columns.values(), default=0) + 1)
+        longest = max(len(_brief(name)) for _, name in self.columns)
+        return min(20 + 12 * longest, 190) * max(self.columns.values())  # Two labels may share a gap.
 
     @property
     def sankey(self) -> Drawing:
@@ -115,23 +115,23 @@ class Charts:
         tight = {each.arc for each in result.bottlenecks}
         for index in self.drawn:
             arc, flow = self.system.arcs[index], result.flows[index]
-            loss, start = min(result.losses[index], flow), ("", arc.source)
+            loss, start = min(result.losses[index], flow), (False, arc.source)
             hover = f"{arc.label}: {figure(flow)} {unit}" + f", of which {figure(loss)} is lost" * (loss > 0)
             if loss < flow:
-                yield Band(start, ("", arc.to), flow - loss, "Bottleneck" if index in tight else "Flow", hover)
+                yield Band(start, (False, arc.to), flow - loss, "Bottleneck" if index in tight else "Flow", hover)
             if loss > 0:
-                yield Band(start, ("Loss", arc.source), loss, "Loss", f"{arc.label} loses {figure(loss)} {unit}")
-        for name, amount in list(result.shortfalls.items())[:MOST_BANDS]:
-            yield Band(("", name), ("Shortfall", name), amount, "Shortfall", f"{name} lacks {figure(amount)} {unit}")
+                yield Band(start, (True, arc.source), loss, "Loss", f"{arc.label} loses {figure(loss)} {unit}")
 
     def _node(self, end: End) -> tuple[str, str, str]:
         """Its label, its colour and what hovering tells."""
-        (sort, name), unit = end, self.system.unit
-        if sort:
+        (lost, name), unit = end, self.system.unit
+        if lost:
             amount = figure(sum(band.amount for band in self.bands if band.end == end))
-            if sort == "Loss":
-                return f"lost {amount}", ORANGE, _text(f"The arcs from {name} lose {amount} {unit}")
-            return f"short {amount}", VERMILION, _text(f"{name} lacks {amount} {unit}")
+            return f"lost {amount}", ORANGE, _text(f"The arcs from {name} lose {amount} {unit}")
+        if name in self.result.shortfalls:
+            amount, lack = figure(self.result.demands[name].amount), figure(self.result.shortfalls[name])
+            label = f"{_text(_brief(name))} <b>{amount}</b><br>{lack} short"
+            return label, VERMILION, _text(f"{name} takes {amount} {unit}, and lacks {lack}")
         for verb, exchanges in ("takes", self.result.demands), ("gives", self.result.supplies):
             if name in exchanges:
                 amount = figure(exchanges[name].amount)

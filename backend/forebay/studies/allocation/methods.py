@@ -28,7 +28,9 @@ def solve(problem: AllocationProblem, watch: Watch) -> AllocationResult:
     restricted = False
     if not network.balanced(flows):
         pinned = shortage.pinned(auto.prices)
-        network, flows, restricted = shortage.eased(nearest.flows, pinned), nearest.flows, bool(pinned.any())
+        # A bound would then hold for only some of the allocations that miss the limits as little.
+        restricted = bool(pinned.any() or (flows > nearest.flows[:own] + rounding).any())
+        network, flows = shortage.eased(nearest.flows, pinned), nearest.flows
     with stage(watch, 0.1, 1.0) as part:
         standing = Standing(network, flows, Effort(settings.effort, part))
         if settings.method == "auto":

@@ -72,7 +72,7 @@ def _faults(network: Network, high: Floats, labels: Sequence[str]) -> Iterator[F
         undefined = formulas.undefined_on(network.low, high)
         values = formulas(x.ravel(), network.arcs.repeat(len(SAMPLES))).reshape(x.shape)
         huge, negative = np.abs(values) > MOST_VALUE, (values < -1e-12 * x) & (field == "loss")
-        for arc in np.flatnonzero(~np.isnan(undefined) | huge.any(1) | negative.any(1)):
+        for arc in np.flatnonzero(~np.isnan(undefined) | huge.any(1) | negative.any(1)).tolist():
             if not np.isnan(undefined[arc]):
                 fault, advice = (
                     f"undefined or infinite at x = {undefined[arc]:.6g}",

@@ -45,7 +45,8 @@ def relax(cells: Cells, standing: Standing, seconds: float | None = None) -> Rel
     nodes = int((seconds or 0) / pivot / PIVOTS_A_NODE) - columns // 20  # The root costs that many.
     if seconds is not None and nodes < 10:
         return None
-    lp = LinearProgram(mip_max_nodes=max(nodes, 1), simplex_scale_strategy=2, **BRANCHING)
+    watch = effort.watch if standing.priced else None  # Flows within the limits are worth a wait.
+    lp = LinearProgram(watch, mip_max_nodes=max(nodes, 1), simplex_scale_strategy=2, **BRANCHING)
     try:
         mix, bound = Mix(lp, cells, corners, standing), -np.inf
         if len(mix.reached):
@@ -58,6 +59,7 @@ def relax(cells: Cells, standing: Standing, seconds: float | None = None) -> Rel
             lp.bound(mix.reached, chosen, chosen)
         least = lp.minimise(mix.goal)
     except SolverError:
+        effort.watch.expired()
         return None
     effort.spent += work_of(lp, cells.network.nodes + int(cells.opens.sum()), columns)
     if least is None:
@@ -94,7 +96,7 @@ class Mix:
         self.rows = balance(lp, network, self.arc, self.sent * (1 / self.water), self.lost * (1 / self.water), limits)
 
         # For each later piece of an arc, whether the flow gets that far: branching on it halves the arc's range.
-        self.later, whole = np.flatnonzero(cells.opens & ~cells.first), cells.first[cells.opens] * 1.0
+        self.later, whole = np.flatnonzero(cells.opens & ~cells.first), cells.first[cells.opens].astype(float)
         self.reached = lp.variables(len(self.later), 0.0, 1.0)
         pieces = np.concatenate([cells.piece[corners.cell], cells.piece[self.later], cells.piece[self.later] - 1])
         lp.require_sums(joined([self.weights, -self.reached, self.reached]), pieces, len(whole), whole, whole)
@@ -105,7 +107,8 @@ class Mix:
 
     def solution(self, bound: float, finished: bool) -> Relaxed:
         lp, network, price = self.lp, self.cells.network, self.money / self.water
-        flows, cost, loss = (np.bincount(self.arc, lp.value(each)) for each in (self.sent, self.costs, self.lost))
+        parts = self.sent, self.costs, self.lost
+        flows, cost, loss = (np.bincount(self.arc, lp.value(each)).astype(float) for each in parts)
         flows, prices = flows.clip(network.low, network.high), -lp.row_prices(self.rows) * price
         flattery = network.cost(flows) - cost * self.money - self.floor
         flattery += (np.abs(prices[network.head]) + price) * np.abs(network.loss(flows) - loss)

@@ -33,10 +33,10 @@ class Routing(NamedTuple):
 
 def routing_of(graph: Graph, flows: Floats) -> Routing:
     arcs, nodes, size = len(flows), len(graph.first_side) - 1, float(np.abs(flows).max()) or 1.0
-    by_node = [np.zeros(nodes, np.int64) for _ in range(3)]
     noise = min(1e-13 * size, 1e-10) + 1e-15 * size
-    log = np.zeros(arcs, np.int64), np.full(arcs, np.nan)
-    return Routing(flows.copy(), np.zeros(arcs, bool), *log, np.zeros(nodes), *by_node, np.zeros(3, np.int64), noise)
+    held, before = np.zeros(arcs, bool), np.full(arcs, np.nan)
+    changed, visited, via, queue, tallies = (np.zeros(count, np.int64) for count in (arcs, nodes, nodes, nodes, 3))
+    return Routing(flows.copy(), held, changed, before, np.zeros(nodes), visited, via, queue, tallies, noise)
 
 
 @inner

@@ -40,7 +40,7 @@ def violations(system: AllocationSystem, lack: Floats, surplus: Floats, missing:
 
 def summary(unit: str, demands: Mapping[str, Exchange], broken: Sequence[Breach], lost: float, cost: float) -> str:
     delivered = f"{figure(sum(each.amount for each in demands.values()))} {unit}"
-    price = f"for a net benefit of {money(-cost)}" if cost <= -0.005 else f"at a cost of {money(abs(cost))}"
+    price = f"for a net benefit of {_money(-cost)}" if cost < -5e-5 else f"at a cost of {_money(abs(cost))}"
     if short := [each for each in broken if each.limit == "demand"]:
         lacking = f"{_told(sum(each.amount for each in short))} {unit}"
         places = _listed([each.place for each in short])
@@ -62,7 +62,7 @@ def proof(bound: float | None, gap: float | None, broken: bool) -> str:
         return "No bound on the cost is proved, so a cheaper allocation may exist."
     which = "no allocation that misses them as little" if broken else "no allocation"
     if gap > PROVED:
-        return f"Proved: {which} costs less than {money(bound)}, which is {figure(100 * gap)}% under this one."
+        return f"Proved: {which} costs less than {_money(bound)}, which is {figure(100 * gap)}% under this one."
     return f"Proved: {which} costs less{', to within 0.01%' * (gap > 1e-6)}."
 
 
@@ -89,6 +89,11 @@ def warnings(system: AllocationSystem, flows: Floats, losses: Floats, endless: F
 def _listed(names: Sequence[str]) -> str:
     shown = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED:,} more"] if len(names) > MOST_NAMED + 1 else names
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def _money(amount: float) -> str:
+    """Costs may be in thousands or millions."""
+    return money(amount) if abs(amount) >= 1 else figure(amount)
 
 
 def _told(amount: float) -> str:

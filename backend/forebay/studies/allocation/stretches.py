@@ -1,13 +1,16 @@
 """Each arc's range, parted where its cost or its loss has a step or a kink."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forebay.arrays import Flags, Floats, Ints
 from forebay.search.groups import firsts, least_of
 from forebay.studies.allocation.network import Network
+
+T = TypeVar("T", bound=np.generic)
 
 SLIVER = 1e-11  # of a range: how well the place of a step is known
 MARGIN = 1e-5  # of a step's flow
@@ -37,8 +40,8 @@ class Stretches:
         after_step = _woven(first | (before != 0), after != 0)
         alone = (first | (before != 0)) & (last | (after != 0))
         after_step[1::2] |= after_step[::2] & ~alone
-        kept = _woven(alone, ~last).astype(bool)
-        return cls(arc.repeat(2)[kept], low[kept], high[kept], after_step[kept].astype(bool))
+        kept = _woven(alone, ~last)
+        return cls(arc.repeat(2)[kept], low[kept], high[kept], after_step[kept])
 
     def around(self, network: Network, flows: Floats) -> tuple[Floats, Floats]:
         """For each arc, the range between two steps that is nearest to its flow."""
@@ -78,5 +81,5 @@ def _gap(network: Network, arc: Ints, at: Floats, room: Floats) -> Floats:
     return np.where((jumps[0] < 0) | (jumps[1] != 0), margin, sliver * (jumps[0] > 0))
 
 
-def _woven(even: Floats | Flags, odd: Floats | Flags) -> Floats:
+def _woven(even: NDArray[T], odd: NDArray[T]) -> NDArray[T]:
     return np.stack([even, odd], axis=1).ravel()

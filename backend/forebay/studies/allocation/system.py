@@ -65,12 +65,12 @@ class Arc(Leaving):
     to: Id
     name: Id | None = None
     """What pages and messages call it."""
-    min: Flow = 0
+    min: Flow = 0.0
     max: Flow | None = None
     """Both limit the flow that enters the arc."""
-    cost: Formula = 0
+    cost: Formula = 0.0
     """A rate for each unit that enters, or a formula in that flow, x. A benefit is a negative cost."""
-    loss: Formula = 0
+    loss: Formula = 0.0
     """The share that does not arrive, or a formula in x for the amount."""
 
     @property

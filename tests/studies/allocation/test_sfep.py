@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from forebay.search.watch import Watch
+from forebay.studies.allocation.graph import graph_of, with_root
+from forebay.studies.allocation.rerouting import routing_of
+from forebay.studies.allocation.sfep import PARENTS, breed, independent_arcs, pool_of
+from forebay.studies.allocation.stretches import Stretches
+from forebay.studies.study import load_study
+from tests.studies.allocation.networks import replayed, side_by_side, solved, study, tangled, transport
+
+
+def individuals(system, seed, count):
+    """Every one that is made, whether or not it joins the pool: the founders, and then their children."""
+    loaded = load_study(study(system, method="sfep", effort_seconds=1e-3))
+    network, flows = loaded.problem.network, np.array(loaded.kind.solve(loaded.problem, Watch(3600)).flows)
+    graph, start, random = (
+        graph_of(network, Stretches.of(network)),
+        with_root(network, flows),
+        np.random.default_rng(seed),
+    )
+    state, pool = routing_of(graph, start), pool_of(graph, start)
+    for made in range(count):
+        breed(graph, state, pool, 1, made < PARENTS, random)
+        yield state.flows[: len(flows)].copy()
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6))
+def test_every_individual_is_feasible(seed):
+    system = tangled(seed)
+    for flows in individuals(system, seed, 50):
+        replayed(system, flows)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [transport("{}*x"), side_by_side(9, *[{"cost": "sqrt(x)", "loss": "0.01*x^2", "max": 4}] * 4)],
+    ids=["tight", "lossy"],
+)
+def test_founders_are_feasible_without_being_copies(system):
+    founders = np.array(list(individuals(system, 0, PARENTS)))
+    for flows in founders:
+        replayed(system, flows)
+    assert len(np.unique(founders.round(6), axis=0)) > PARENTS / 3
+
+
+def test_the_genes_are_the_arcs_off_the_widest_spanning_tree():
+    network = load_study(study(side_by_side(9, {"max": 2}, {"max": 8}, {"max": 5}, {"max": 0}))).problem.network
+    assert sorted(independent_arcs(graph_of(network, Stretches.of(network)))) == [0, 2]
+
+
+@pytest.mark.parametrize("cost", ["{}*x", "{}*sqrt(x)", "{}*x^2"])
+def test_it_comes_near_the_proved_optimum_and_claims_no_bound(cost):
+    evolved = solved(transport(cost), method="sfep", effort_seconds=0.3)
+    assert evolved.cost == pytest.approx(solved(transport(cost)).cost, rel=0.02)
+    assert (evolved.bound, evolved.gap) == (None, None)
