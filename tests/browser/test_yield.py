@@ -42,6 +42,7 @@ def test_a_planner_goes_from_a_record_to_a_rule_and_todays_restriction(page, api
     run_id = int(re.search(r"/runs/(\d+)", page.url)[1])
     result = api.get(f"/runs/{run_id}/result").json()
     assert result["yield"] > 50
+    assert api.get(f"/forecasts/{api.run(run_id)['forecast_id']}").json()["stale"] is False
     assert drawn("Rule curves: upper")["80% supply"][:12] == [
         round(100 * own, 3) for own in result["curves"]["upper"][0]
     ]

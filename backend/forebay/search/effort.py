@@ -20,3 +20,7 @@ class Effort:
         if by_clock > self.spent / self.work < 1:
             self.watch.cut_short = True
         return max(by_clock, self.spent / self.work)
+
+    def remains(self) -> bool:
+        """For work whose course does not depend on how much is left. Only the deadline cuts that short."""
+        return self.spent < self.work and not self.watch.expired()

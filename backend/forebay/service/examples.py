@@ -26,7 +26,7 @@ def load_examples(database: Database) -> None:
             return
     pumping = load_study(bundled("examples") / NETWORK)  # EPANET reads it before the database is locked.
     named = pumping.system.model_copy(update={"name": NETWORK_NAME})
-    others = [load_study(bundled("examples") / name) for name in OTHERS if (bundled("examples") / name).exists()]
+    others = [load_study(bundled("examples") / name) for name in OTHERS]
     with database.writing() as session:
         if latest(session, SystemRow):
             return

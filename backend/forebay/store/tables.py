@@ -117,12 +117,16 @@ class ForecastRow(Row):
     system: Mapped[SystemRow] = relationship(lazy="joined")
 
     @property
-    def stale_at(self) -> datetime:
+    def stale_at(self) -> datetime | None:
+        from forebay.studies.kinds import KINDS  # It loads NumPy, which a migration or a supervisor does not need.
+
+        if not KINDS[self.system.kind].ages:
+            return None
         return min(self.issued_at + timedelta(hours=self.system.stale_after_hours), self.end)
 
     @property
     def stale(self) -> bool:
-        return self.stale_at <= now()
+        return self.stale_at is not None and self.stale_at <= now()
 
 
 class StateRow(Row):

@@ -18,6 +18,7 @@ class Line(NamedTuple):
     package: str  # in studies/. Its pages, its charts and its folder of templates have the same name.
     noun: str  # for a run
     system: str | None = None  # the noun for its systems, unless it runs on another kind's
+    ages: bool = True  # whether its forecasts go stale. A record of the past does not.
 
 
 KINDS = {
@@ -25,11 +26,10 @@ KINDS = {
     "hindcast": Line("hindcast", "a hindcast"),
     "pumping": Line("pumping", "a pump schedule", "a pipe network"),
     "tank-rule": Line("tank_rule", "a tank rule"),
-    "yield": Line("reservoir_yield", "a yield study", "a water supply system"),
+    "yield": Line("reservoir_yield", "a yield study", "a water supply system", ages=False),
     "hydropower": Line("hydropower", "a power schedule", "a hydropower cascade"),
     "allocation": Line("allocation", "an allocation", "an allocation network"),
 }
-KINDS = {name: line for name, line in KINDS.items() if (Path(__file__).parent / line.package / "kind.py").exists()}
 SYSTEMS = {name: line.system for name, line in KINDS.items() if line.system}
 
 

@@ -1,7 +1,6 @@
 """The addresses that every kind has, and the table of what makes their pages."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -18,11 +17,7 @@ from forebay_frontend.pages.study import Pages, zones
 from forebay_frontend.templating import page
 
 router = APIRouter()
-PAGES: dict[str, Pages] = {
-    kind: import_module(f"{__package__}.{folder_of(kind)}").PAGES
-    for kind in KINDS
-    if find_spec(f"{__package__}.{folder_of(kind)}")
-}
+PAGES: dict[str, Pages] = {kind: import_module(f"{__package__}.{folder_of(kind)}").PAGES for kind in KINDS}
 
 
 @router.get("/systems/new")

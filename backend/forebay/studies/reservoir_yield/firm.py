@@ -70,7 +70,7 @@ def _branch_and_bound(genome: Genome, holds: Callable[[Floats], Flags], effort: 
     low, high, given_up = np.zeros((count, 1)), np.ones((count, 1)), 0.0
     first, high[-1] = _last_demands(holds, low, high[-1])
     best = np.append(low[:-1], first)
-    while low.size and effort.used() < 1:
+    while low.size and effort.remains():
         order = np.argsort(-gains @ high, kind="stable")
         (low, rest_low), (high, rest_high) = (np.split(own[:, order], [BOXES], axis=1) for own in (low, high))
         widest, boxes = (gains[:-1, None] * (high - low)[:-1]).argmax(axis=0), np.arange(low.shape[1])

@@ -25,7 +25,7 @@ RUNS = 5  # of the paper's methods
 HOT, WARM = 3e-3, 2e-4  # temperatures, as shares of all the water
 APART = 0.8  # of the effort, before the lanes meet to polish the better rule
 SETTLING = 450_000  # rules that the covariance matrix needs, at the least
-FOR_A_GENE, FOR_A_BATCH = 15e-9, 150e-6  # seconds of a typical core, beside the kernel's
+FOR_A_GENE, FOR_A_BATCH = 15e-9, 400e-6  # seconds of a typical core, beside the kernel's
 FOR_SMOOTHING = 0.05  # of the work
 MOST_POINTS = 200  # of the convergence
 
@@ -39,7 +39,7 @@ class Tuned(NamedTuple):
 def tune(problem: YieldProblem, work: float, watch: Watch, stage: str) -> Tuned:
     """`work` is for each lane, in the seconds of a typical core."""
     genome, batch, settings = Genome(problem), Batch(problem), problem.settings
-    proved = firm.solve(genome, batch, Effort(work / 4, watch, 0.25)) if settings.method == "auto" else None
+    proved = firm.solve(genome, batch, Effort(work / 4, watch)) if settings.method == "auto" else None
     if proved and proved.closed:
         return Tuned(genome.rule(proved.genes), proved.bound)
     lanes = Lanes(genome, batch, (1 - FOR_SMOOTHING) * work, watch, stage)

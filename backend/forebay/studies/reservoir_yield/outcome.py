@@ -3,6 +3,7 @@
 import numpy as np
 
 from forebay.arrays import Floats
+from forebay.search.cube.crowd import WALKS
 from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.series.monthly.record import month_text
@@ -11,7 +12,7 @@ from forebay.studies.reservoir_yield import wording
 from forebay.studies.reservoir_yield.checks import resampled_check, seen_months, split_check
 from forebay.studies.reservoir_yield.genome import Genome
 from forebay.studies.reservoir_yield.kernel import Batch
-from forebay.studies.reservoir_yield.methods import tune
+from forebay.studies.reservoir_yield.methods import FOR_A_BATCH, tune
 from forebay.studies.reservoir_yield.performance import performance, reliabilities
 from forebay.studies.reservoir_yield.problem import YieldProblem
 from forebay.studies.reservoir_yield.result import YieldResult
@@ -28,7 +29,7 @@ FOR_THE_SPLIT = 0.2  # of the work
 def solve(problem: YieldProblem, watch: Watch) -> YieldResult:
     settings, genome, batch = problem.settings, Genome(problem), Batch(problem)
     batch(genome.rules(genome.safest()[:, None]))  # Compiling is no part of the effort.
-    ample = RULES_FOR_A_GENE * genome.shape.size * max(batch.work, 5e-6)
+    ample = RULES_FOR_A_GENE * genome.shape.size * (batch.work + FOR_A_BATCH / WALKS)
     work = settings.effort_seconds or min(WORK * settings.time_limit_seconds, ample)
     share = 1 - FOR_THE_SPLIT * bool(seen_months(problem))
     with stage(watch, 0, 0.95 * share, 0.93 * share) as own:

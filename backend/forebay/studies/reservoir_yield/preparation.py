@@ -13,6 +13,7 @@ from forebay.studies.reservoir_yield.settings import YieldSettings
 from forebay.studies.reservoir_yield.system import SupplySystem
 
 FILLERS = {"inflow", "inflows", "local", "flow", "volume", "runoff", "q"}
+MOST_BALANCES = 50_000  # reservoirs × months
 STEEPEST = 0.9  # of depth × area per storage / 2. From 1 on, a month's balance has no single solution.
 
 
@@ -56,6 +57,11 @@ def check_record(system: SupplySystem, record: MonthlyRecord) -> list[str]:
     inflows, rains = columns_of(system, [*record.volumes, *record.faults]), columns_of(system, record.rainfall)
     for name in record.faults.keys() & inflows.values():
         raise record.faults[name]
+    if len(system.reservoirs) * record.steps > MOST_BALANCES:
+        most = MOST_BALANCES // len(system.reservoirs)
+        raise InputError(
+            "forecast", f"For {len(system.reservoirs)} reservoirs a record may have {most:,} months at most."
+        )
     if not inflows:
         ids, names = (", ".join(list(own)[:20]) for own in ([each.id for each in system.reservoirs], record.volumes))
         raise InputError("forecast", f"No column names a reservoir. The columns are {names}. Name them {ids}.")

@@ -25,7 +25,7 @@ def smoothed(genome: Genome, batch: Batch, genes: Floats, effort: Effort) -> Flo
         return np.asarray((supplied >= first.supplied * (1 - LOSS)) & (below <= most).all(axis=(0, 1)))
 
     for number in range(ROUNDS * bool(curves.size)):
-        if effort.used() >= 1:
+        if not effort.remains():
             break
         pulls = ((np.roll(curves, 1, axis=2) + np.roll(curves, -1, axis=2)) / 2 - curves) * 0.7 / (1 + number % 3)
         chosen = random.permutation(curves.size)[:128]

@@ -49,7 +49,7 @@ def summary(problem: YieldProblem, rule: Rule, supplied: float, broken: Sequence
 def proof(bound: float, gap: float, search: Convergence | None, broken: Sequence[MonthsViolation]) -> str:
     if broken:
         return "This is the rule with the fewest months too many that the search found. Ease a limit, or ask for less."
-    if not search:
+    if not search or gap < 1e-7:
         return f"Proved: no demand within the limits yields {'more' if gap < 1e-7 else '0.01% more'} on this record."
     return (
         f"The best of {search.simulations[-1]:,} simulated rules. That none is better is not proved, "
