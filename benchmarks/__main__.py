@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable
 
 from benchmarks import (
+    accessibility,
     chaos,
     crs,
     ensemble,
@@ -40,6 +41,7 @@ BENCHMARKS: dict[str, Callable[[], Iterable[Row]]] = {
     "queue-delay": queue_delay.measure,
     "lists": lists.measure,
     "fuzzing": fuzzing.measure,
+    "accessibility": accessibility.measure,
 }
 
 
