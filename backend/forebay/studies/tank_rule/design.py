@@ -72,12 +72,8 @@ def _summary(problem: RuleProblem, tank: str, own: Elevation, best: Elevation | 
         return f"Tank {tank} is best where it is, with its floor at {own.elevation:g} m."
     rise = best.elevation - own.elevation
     moved = f"{abs(rise):.4g} m {'higher' if rise > 0 else 'lower'}"
-    said = f"Tank {tank} is best with its floor at {best.elevation:g} m, {moved}: "
-    said += (
-        f"a day then costs {money(best.cost)}"
-        if problem.network.priced
-        else f"a day then takes {figure(best.energy)} kWh"
-    )
+    paid = f"costs {money(best.cost)}" if problem.network.priced else f"takes {figure(best.energy)} kWh"
+    said = f"Tank {tank} is best with its floor at {best.elevation:g} m, {moved}: a day then {paid}"
     if own.feasible and _paid(problem, own) > 0:
         change = _paid(problem, best) / _paid(problem, own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'}"

@@ -107,12 +107,12 @@ def _beyond_the_paper(problem: RuleProblem) -> str | None:
         return "The paper's model knows no greatest pressure and no limit on a flow."
     part = parts(outline, [link for link in outline.links if link.id not in ruled])
     zone = part[outline.tanks[0].id]
-    for start, end, pump in ((*link.ends, link.id) for link in outline.links if link.id in ruled):
-        if part[start] == zone or part[end] != zone:
-            return f"The paper's stations each lift from a source into the tank's zone, and pump {pump} does not."
     for node in outline.nodes:
         if node.kind == "reservoir" and part[node.id] == zone:
             return f"The paper has all water come through the ruled pumps, and that of {node.id} does not."
+    for start, end, pump in ((*link.ends, link.id) for link in outline.links if link.id in ruled):
+        if part[start] == zone or part[end] != zone:
+            return f"The paper's stations each lift from a source into the tank's zone, and pump {pump} does not."
     return None
 
 

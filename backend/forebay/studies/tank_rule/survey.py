@@ -15,8 +15,8 @@ from forebay.studies.tank_rule.problem import RuleProblem
 from forebay.studies.tank_rule.simulator import rule_simulator
 from forebay.studies.tank_rule.transitions import LEVEL, MARGIN, TROUBLE, Transitions, paid, sample_levels
 
-# By the number of tanks: the most levels to start each from, and the most configurations.
-MOST_SAMPLES, MOST_KEPT = {1: 25, 2: 11, 3: 6}, {1: 40, 2: 20, 3: 16}
+# By the number of tanks: the fewest and the most levels to start each from, and the most configurations.
+SAMPLES, MOST_KEPT = {1: (5, 25), 2: (3, 11), 3: (3, 6)}, {1: 40, 2: 20, 3: 16}
 GLANCES, VALUES = 5, 64  # the steps of a first look, and the values of water that are tried on it
 
 
@@ -27,8 +27,9 @@ def surveyed(problem: RuleProblem, work: float, watch: Watch) -> Transitions:
     first, spent = _survey(problem, problem.configurations, 2, glances, days, watch.quiet())
     kept = _shortlist(problem, first, MOST_KEPT[tanks])
     for_a_start = spent / 2**tanks * slots / len(glances) * len(kept) / len(first.configurations)
-    count = min(max(int((work / for_a_start) ** (1 / tanks)), 3), MOST_SAMPLES[tanks])
-    return _survey(problem, kept, 3 if watch.expired() else count, range(slots), days, watch)[0]
+    fewest, most = SAMPLES[tanks]
+    count = fewest if watch.expired() else min(max(int((work / for_a_start) ** (1 / tanks)), fewest), most)
+    return _survey(problem, kept, count, range(slots), days, watch)[0]
 
 
 def days_for(problem: RuleProblem) -> list[int]:

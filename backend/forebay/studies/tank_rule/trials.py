@@ -72,15 +72,15 @@ def _warier(problem: RuleProblem, caution: Caution, trial: Trial) -> Caution:
     if any(each.limit != "max_starts" for each in broken):
         caution = caution._replace(level=min(2 * caution.level + 0.005, 0.4))
     if restless := [each.place for each in broken if each.limit == "max_starts"]:
-        odd = _odd_starts(problem, trial) & np.isin(problem.pumps, restless)
-        caution = caution._replace(starts=np.where(odd, 3 * caution.starts + 0.01, caution.starts))
+        dearer = 2 * caution.starts + np.where(_odd_starts(problem, trial), 0.004, 0.002)
+        caution = caution._replace(starts=np.where(np.isin(problem.pumps, restless), dearer, caution.starts))
     return caution
 
 
 def _odd_starts(problem: RuleProblem, trial: Trial) -> Flags:
     """[step, pump]: all but the steps in which each pump starts most often, as many as it may have starts.
 
-    A table can't count starts. Were they all made dear, it would rather never stop a pump.
+    A table can't count starts. Were they all equally dear, it would rather never stop a pump.
     """
     slots, runs = problem.network.slots, trial.checked or trial.runs
     counts = np.zeros((slots, len(problem.pumps)))
