@@ -1,4 +1,4 @@
-"""CMA-ES (Hansen 2016) with a scale for each gene that adapts quickly (after Akimoto and Hansen 2020).
+"""CMA-ES, the covariance matrix adaptation strategy, with a scale for each gene that adapts quickly.
 
 A generation is drawn and judged as one array, which a library's point by point would make several times slower.
 Limits are priced as in `crowd`.

@@ -1,4 +1,4 @@
-"""Population annealing (Hukushima and Iba 2003): many walks cool side by side, and the worst join the best.
+"""Population annealing: many walks cool side by side, and the worst join the best.
 
 Each limit has a price of its own, which rises while many walks are past it. So they keep to its edge.
 """

@@ -1,4 +1,4 @@
-"""A real-coded genetic algorithm whose ranges follow the best point (Ndiritu 2005; Ndiritu and Daniell 2001)."""
+"""A real-coded genetic algorithm whose ranges follow the best point (Ndiritu 2005)."""
 
 import numpy as np
 from numpy.random import Generator

@@ -1,4 +1,4 @@
-"""Powell's (1964) conjugate directions, with the start and the step of Ndiritu (2005)."""
+"""Powell's conjugate directions, with the start and the step of Ndiritu (2005)."""
 
 import numpy as np
 from numpy.random import Generator

@@ -36,7 +36,7 @@ def split_check(problem: YieldProblem, work: float, watch: Watch) -> SplitCheck 
 
 
 def resampled_check(problem: YieldProblem, rule: Rule, watch: Watch) -> ResampledCheck | None:
-    """The circular block bootstrap (Politis and Romano 1992), with the same years at every reservoir."""
+    """A circular block bootstrap, with the same years at every reservoir."""
     settings, years = problem.settings, problem.steps // 12
     if not settings.resamples or years < 2 * settings.block_years:
         return None

@@ -43,7 +43,7 @@ class Reliability(Record):
 
 
 class Performance(Record):
-    """Of one reservoir's supply against its whole demand (Hashimoto, Stedinger and Loucks 1982)."""
+    """Of one reservoir's supply against its whole demand."""
 
     supplied: float
     """A year."""
