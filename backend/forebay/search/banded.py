@@ -6,44 +6,60 @@ In reverse Cuthill-McKee order, Cholesky's factor stays within a narrow envelope
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forebay.arrays import Floats, Ints
 from forebay.compiled import kernel
 
+Indices = NDArray[np.uint32]  # With no sign, a kernel need not check for counting from the end.
+ONE = np.uint32(1)
 LOST = 1e-14  # of a diagonal entry: a row with no more than this left depends on those before it
 
 
 class Matrix(NamedTuple):
-    """Column j has the entries from `starts[j]` to `starts[j + 1]`. Two in one place add up."""
+    """Column j has the entries from `starts[j]` to `starts[j + 1]`, by rising row."""
 
-    starts: Ints
-    rows: Ints
+    starts: Indices
+    rows: Indices
+    columns: Indices
     weights: Floats
 
 
 class Envelope(NamedTuple):
     """Row i has the columns from `first[i]` to i, and column j of it is `cells[origin[i] + j]`."""
 
-    first: Ints
-    origin: Ints
+    first: Indices
+    origin: Indices
     cells: Floats
 
 
 def chained(rows: Ints, columns: Ints, weights: Floats, shape: tuple[int, int]) -> tuple[Matrix, Ints, Ints]:
     """From entries in order of their rows: the matrix, each row's place in it, and its envelope's first columns."""
-    by_column = np.argsort(columns, kind="stable")
-    row_starts, starts = (
-        np.append(0, np.bincount(own, minlength=n).cumsum()) for own, n in zip((rows, columns), shape, strict=True)
-    )
     place, first = np.full(shape[0], -1), np.arange(shape[0])
-    _order(row_starts, columns, starts, rows[by_column], place, first, np.empty_like(place))
-    return Matrix(starts, place[rows[by_column]], weights[by_column]), place, first
+    by_column = _starts(columns, shape[1]), rows[_sorted(columns)]
+    _order(_starts(rows, shape[0]), columns, *by_column, place, first, np.empty_like(place))
+    order = _sorted(place[rows])
+    order = order[_sorted(columns[order])]
+    rows, columns, weights = place[rows[order]], columns[order], weights[order]
+    if (again := np.diff(columns * shape[0] + rows, prepend=-1) == 0).any():  # Entries in one place add up.
+        rows, columns, weights = rows[~again], columns[~again], np.add.reduceat(weights, np.flatnonzero(~again))
+    starts = _starts(columns, shape[1]).astype(np.uint32)
+    return Matrix(starts, rows.astype(np.uint32), columns.astype(np.uint32), weights), place, first
 
 
 def envelope(first: Ints) -> Envelope:
     rows = np.arange(len(first))
     ends = np.cumsum(rows - first + 1)
-    return Envelope(first, ends - 1 - rows, np.empty(ends[-1]))
+    return Envelope(first.astype(np.uint32), (ends - 1 - rows).astype(np.uint32), np.empty(ends[-1]))
+
+
+def _sorted(indices: Ints) -> Ints:
+    """NumPy sorts short integers by counting."""
+    return np.argsort(indices.astype(np.min_scalar_type(indices.max(initial=0))), kind="stable")
+
+
+def _starts(indices: Ints, count: int) -> Ints:
+    return np.append(0, np.bincount(indices, minlength=count).cumsum())
 
 
 @kernel
@@ -69,22 +85,22 @@ def _order(row_starts: Ints, columns: Ints, starts: Ints, rows: Ints, place: Int
 @kernel
 def factorise(matrix: Matrix, scales: Floats, factor: Envelope) -> None:
     """Cholesky's factor of matrix · diag(scales) · matrixᵀ, with the inverse of its diagonal."""
-    starts, rows, weights = matrix
+    starts, rows, _, weights = matrix
     first, origin, cells = factor
     for cell in range(len(cells)):
         cells[cell] = 0.0
     for column in range(len(scales)):
         for a in range(starts[column], starts[column + 1]):
             at, weight = origin[rows[a]], weights[a] * scales[column]
-            for b in range(starts[column], starts[column + 1]):
-                if rows[b] <= rows[a]:
-                    cells[np.uint64(at + rows[b])] += weight * weights[b]
-    for i in range(len(first)):
+            for b in range(starts[column], a + ONE):
+                cells[at + rows[b]] += weight * weights[b]
+    for i in range(np.uint32(len(first))):
         own, squares = origin[i], 0.0
         for j in range(first[i], i):
-            k = first[i] if first[i] > first[j] else first[j]
-            value = (cells[own + j] - _dot(cells, own + k, cells, origin[j] + k, j - k)) * cells[origin[j] + j]
-            cells[own + j] = value
+            value, other = cells[own + j], origin[j]
+            for k in range(first[i] if first[i] > first[j] else first[j], j):
+                value -= cells[own + k] * cells[other + k]
+            cells[own + j] = value = value * cells[other + j]
             squares += value * value
         left = cells[own + i] - squares
         cells[own + i] = 1 / np.sqrt(left) if left > LOST * cells[own + i] else 0.0
@@ -94,34 +110,28 @@ def factorise(matrix: Matrix, scales: Floats, factor: Envelope) -> None:
 def solve(factor: Envelope, x: Floats) -> None:
     """Turns a right-hand side into the solution."""
     first, origin, cells = factor
-    for i in range(len(first)):
-        x[i] = (x[i] - _dot(cells, origin[i] + first[i], x, first[i], i - first[i])) * cells[origin[i] + i]
-    for i in range(len(first) - 1, -1, -1):
-        own, value = np.uint64(origin[i]), x[i] * cells[origin[i] + i]
-        x[i] = value
-        for j in range(np.uint64(first[i]), np.uint64(i)):
+    for i in range(np.uint32(len(first))):
+        own, value = origin[i], x[i]
+        for j in range(first[i], i):
+            value -= cells[own + j] * x[j]
+        x[i] = value * cells[own + i]
+    for back in range(len(first)):
+        row = np.uint32(len(first) - 1 - back)
+        own = origin[row]
+        x[row] = value = x[row] * cells[own + row]
+        for j in range(first[row], row):
             x[j] -= cells[own + j] * value
 
 
 @kernel
-def _dot(a: Floats, from_a: int, b: Floats, from_b: int, count: int) -> float:
-    total = 0.0
-    for k in range(count):
-        total += a[np.uint64(from_a + k)] * b[np.uint64(from_b + k)]  # An index with no sign needs no check.
-    return total
+def times(matrix: Matrix, x: Floats, into: Floats, sign: float) -> None:
+    """Adds sign · matrix · x."""
+    for entry in range(len(matrix.rows)):
+        into[matrix.rows[entry]] += sign * matrix.weights[entry] * x[matrix.columns[entry]]
 
 
 @kernel
-def times(matrix: Matrix, x: Floats, into: Floats) -> None:
-    """Adds matrix · x."""
-    for column in range(len(x)):
-        for entry in range(np.uint64(matrix.starts[column]), np.uint64(matrix.starts[column + 1])):
-            into[np.uint64(matrix.rows[entry])] += matrix.weights[entry] * x[column]
-
-
-@kernel
-def transposed_times(matrix: Matrix, y: Floats, into: Floats) -> None:
-    """Adds matrixᵀ · y."""
-    for column in range(len(into)):
-        for entry in range(np.uint64(matrix.starts[column]), np.uint64(matrix.starts[column + 1])):
-            into[column] += matrix.weights[entry] * y[np.uint64(matrix.rows[entry])]
+def transposed_times(matrix: Matrix, y: Floats, into: Floats, sign: float) -> None:
+    """Adds sign · matrixᵀ · y."""
+    for entry in range(len(matrix.rows)):
+        into[matrix.columns[entry]] += sign * matrix.weights[entry] * y[matrix.rows[entry]]

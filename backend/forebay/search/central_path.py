@@ -1,24 +1,14 @@
 """Mehrotra's (1992) predictor and corrector, for variables that all have two bounds."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.compiled import greater, kernel, lesser
+from forebay.compiled import greater, kernel
 from forebay.search import banded
 
 STIFFNESS = 1e-9  # It holds each step back a little, so that the normal equations keep some digits near the end.
 NEARLY = 0.995  # of the way to a bound: the longest step
-
-
-class Point(NamedTuple):
-    """How far each variable is from its bounds, and their prices. A step has the changes of the same."""
-
-    above: Floats
-    under: Floats
-    low_price: Floats
-    high_price: Floats
+ABOVE, UNDER, LOW_PRICE, HIGH_PRICE = range(4)  # A point's lines: each variable's way to its bounds, and their prices.
 
 
 class Path:
@@ -27,91 +17,98 @@ class Path:
     def __init__(
         self, matrix: banded.Matrix, factor: banded.Envelope, wanted: Floats, costs: Floats, low: Floats, high: Floats
     ) -> None:
-        self.matrix, self.factor, self.wanted, self.costs, self.low, self.high = (
-            matrix,
-            factor,
-            wanted,
-            costs,
-            low,
-            high,
-        )
-        self.size = max(float(np.median(high - low)), float(np.abs(wanted).mean()) / 4)
-        inside = np.minimum(high - low, self.size) / 2
-        self.x = np.clip(0.0, low + inside, high - inside)
-        above, under, gap = self.x - low, high - self.x, 10 * float(np.abs(costs) @ inside) / len(costs) + 1e-6
-        self.point, self.step = Point(above, under, gap / above, gap / under), Point(*np.zeros((4, len(costs))))
-        self.first_gap, self.stiffness = gap, STIFFNESS * gap / self.size**2
-        self.duals, self.reduced, self.lacking = np.zeros(len(wanted)), costs.copy(), wanted.copy()
-        banded.times(matrix, -self.x, self.lacking)
+        self._matrix, self._factor, self._wanted, self._costs = matrix, factor, wanted, costs
+        self._low, self._high = low, high
+        self._size = max(float(np.median(high - low)), float(np.abs(wanted).mean()) / 4)
+        inside = np.minimum(high - low, self._size) / 2
+        self.x, self.duals = np.clip(0.0, low + inside, high - inside), np.zeros(len(wanted))
+        self.first_gap = self._gap = 10 * float(np.abs(costs) @ inside) / len(costs) + 1e-6
+        room = np.array([self.x - low, high - self.x])
+        self._point, self._step = np.vstack([room, self._gap / room]), np.zeros((4, len(costs)))
+        self._scales, self._reduced, self._lacking = np.empty(len(costs)), costs.copy(), wanted.copy()
+        self._take(0.0, 0.0, self.duals)
 
-    def is_feasible(self) -> bool:
-        return bool(np.abs(self.lacking).max() <= 1e-8 * self.size)
-
-    def is_stuck(self) -> bool:
-        """Whether it has run out of digits, or is running away."""
-        return not 1e-18 < _gap(self.point, self.step, 0.0, 0.0) / self.first_gap < 1e8
+    def value(self) -> float:
+        return float(self._costs @ self.x)
 
     def least(self) -> float:
         """The Lagrangian's least value, which is a bound whatever the duals are."""
-        return float(self.wanted @ self.duals + np.minimum(self.low * self.reduced, self.high * self.reduced).sum())
+        return float(self._wanted @ self.duals + np.where(self._reduced > 0, self._low, self._high) @ self._reduced)
+
+    def misfit(self) -> float:
+        """How far x is from keeping the equations, as a share of a usual variable's range."""
+        return float(np.abs(self._lacking).max()) / self._size
+
+    def is_stuck(self) -> bool:
+        """Whether it has run out of digits, or is running away."""
+        return not 1e-18 < self._gap / self.first_gap < 1e8
 
     def advance(self) -> None:
         """A step straight for the optimum shows how near to aim, and a second one corrects it."""
-        point, step = self.point, self.step
-        scales = 1 / (point.low_price / point.above + point.high_price / point.under + self.stiffness)
-        banded.factorise(self.matrix, scales, self.factor)
-        step.above[:] = step.under[:] = 0.0
-        _, primal, dual = self._aim(0.0, scales)
-        gap = _gap(point, step, 0.0, 0.0)
-        aim = gap * (_gap(point, step, primal, dual) / gap) ** 2
-        duals, primal, dual = self._aim(aim, scales)
-        self.x += primal * step.above
-        for own, change, share in zip(point, step, (primal, primal, dual, dual), strict=True):
-            own += share * change
+        banded.factorise(self._matrix, self._scales, self._factor)
+        primal, dual, _ = self._aim(0.0)
+        self._take(*self._aim(self._gap * (_gap(self._point, self._step, primal, dual) / self._gap) ** 2))
+
+    def _aim(self, gap: float) -> tuple[float, float, Floats]:
+        """Sets Newton's step. Returns the shares of it that x and the prices can take, and the step of the duals."""
+        push, duals = -self._reduced, self._lacking.copy()
+        if gap:
+            _pull(self._point, self._step, gap, push)
+        banded.times(self._matrix, self._scales * push, duals, -1.0)
+        banded.solve(self._factor, duals)
+        banded.transposed_times(self._matrix, duals, push, 1.0)
+        return *_follow(self._point, self._step, self._scales, push), duals
+
+    def _take(self, primal: float, dual: float, duals: Floats) -> None:
+        self._gap = _gap(self._point, self._step, primal, dual)
+        stiffness = STIFFNESS * self.first_gap / self._size**2
+        _move(self._point, self._step, primal, dual, stiffness, self.x, self._scales)
         self.duals += dual * duals
-        self.lacking, self.reduced = self.wanted.copy(), self.costs.copy()
-        banded.times(self.matrix, -self.x, self.lacking)
-        banded.transposed_times(self.matrix, -self.duals, self.reduced)
-
-    def _aim(self, gap: float, scales: Floats) -> tuple[Floats, float, float]:
-        """Sets Newton's step. Returns that of the duals, and the shares of it that x and the prices can take."""
-        push, duals = -self.reduced, self.lacking.copy()
-        _pull(self.point, self.step, gap, push)
-        banded.times(self.matrix, -scales * push, duals)
-        banded.solve(self.factor, duals)
-        banded.transposed_times(self.matrix, duals, push)
-        return duals, *_follow(self.point, self.step, scales * push)
+        self._lacking[:], self._reduced[:] = self._wanted, self._costs
+        banded.times(self._matrix, self.x, self._lacking, -1.0)
+        banded.transposed_times(self._matrix, self.duals, self._reduced, -1.0)
 
 
 @kernel
-def _gap(point: Point, step: Point, primal: float, dual: float) -> float:
-    """The mean product of a distance and its price, after these shares of the step."""
+def _gap(point: Floats, step: Floats, primal: float, dual: float) -> float:
+    """The mean product of a way and its price, after these shares of the step."""
     total = 0.0
-    for i in range(len(point.above)):
-        total += (point.above[i] + primal * step.above[i]) * (point.low_price[i] + dual * step.low_price[i])
-        total += (point.under[i] + primal * step.under[i]) * (point.high_price[i] + dual * step.high_price[i])
-    return total / (2 * len(point.above))
+    for way, price in (ABOVE, LOW_PRICE), (UNDER, HIGH_PRICE):
+        for i in range(point.shape[1]):
+            total += (point[way, i] + primal * step[way, i]) * (point[price, i] + dual * step[price, i])
+    return float(total / (2 * point.shape[1]))
 
 
 @kernel
-def _pull(point: Point, step: Point, gap: float, push: Floats) -> None:
-    """Puts in the step the prices that would leave this gap, with what the last step's product spoils."""
-    for i in range(len(push)):
-        step.low_price[i] = (gap - step.above[i] * step.low_price[i]) / point.above[i]
-        step.high_price[i] = (gap - step.under[i] * step.high_price[i]) / point.under[i]
-        push[i] += step.low_price[i] - step.high_price[i]
+def _pull(point: Floats, step: Floats, gap: float, push: Floats) -> None:
+    """Puts in the step the prices that would leave this gap, less what the step's own product spoils."""
+    for way, price, sign in (ABOVE, LOW_PRICE, 1.0), (UNDER, HIGH_PRICE, -1.0):
+        for i in range(len(push)):
+            step[price, i] = (gap - step[way, i] * step[price, i]) / point[way, i]
+            push[i] += sign * step[price, i]
 
 
 @kernel
-def _follow(point: Point, step: Point, moves: Floats) -> tuple[float, float]:
+def _follow(point: Floats, step: Floats, scales: Floats, push: Floats) -> tuple[float, float]:
     primal = dual = NEARLY
-    for i in range(len(moves)):
-        up, down = moves[i] / point.above[i], -moves[i] / point.under[i]
-        low, high = (
-            step.low_price[i] - point.low_price[i] * (1 + up),
-            step.high_price[i] - point.high_price[i] * (1 + down),
-        )
-        step.above[i], step.under[i], step.low_price[i], step.high_price[i] = moves[i], -moves[i], low, high
-        primal = greater(primal, -lesser(up, down))
-        dual = greater(dual, -lesser(low / point.low_price[i], high / point.high_price[i]))
+    for way, price, sign in (ABOVE, LOW_PRICE, 1.0), (UNDER, HIGH_PRICE, -1.0):
+        for i in range(len(push)):
+            move = sign * scales[i] * push[i]
+            share = move / point[way, i]
+            change = step[price, i] - point[price, i] * (1 + share)
+            step[way, i], step[price, i] = move, change
+            primal, dual = greater(primal, -share), greater(dual, -change / point[price, i])
     return NEARLY / primal, NEARLY / dual
+
+
+@kernel
+def _move(point: Floats, step: Floats, primal: float, dual: float, stiffness: float, x: Floats, scales: Floats) -> None:
+    """Takes the step, clears it, and sets how freely each variable moves in the next."""
+    for i in range(len(x)):
+        x[i] += primal * step[ABOVE, i]
+    for line in range(4):
+        for i in range(len(x)):
+            point[line, i] += (primal if line < LOW_PRICE else dual) * step[line, i]
+            step[line, i] = 0.0
+    for i in range(len(x)):
+        scales[i] = 1 / (point[LOW_PRICE, i] / point[ABOVE, i] + point[HIGH_PRICE, i] / point[UNDER, i] + stiffness)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forebay.arrays import Flags, Floats, Ints
 
@@ -35,11 +37,12 @@ class Linear:
     def __add__(self, value: Linear | Floats | float) -> Linear:
         other = Linear.of(value)
         constant = self.constant + other.constant
-        return Linear(
-            np.concatenate([np.broadcast_to(c, (len(c), len(constant))) for c in (self.columns, other.columns)]),
-            np.concatenate([np.broadcast_to(w, (len(w), len(constant))) for w in (self.weights, other.weights)]),
-            constant,
-        )
+
+        def stacked(*parts: NDArray[Any]) -> NDArray[Any]:
+            width = len(constant)
+            return np.concatenate([own if own.shape[1] == width else own.repeat(width, axis=1) for own in parts])
+
+        return Linear(stacked(self.columns, other.columns), stacked(self.weights, other.weights), constant)
 
     def __mul__(self, factor: Floats | float) -> Linear:
         return Linear(self.columns, self.weights * factor, self.constant * factor)

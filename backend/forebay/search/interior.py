@@ -17,6 +17,7 @@ from forebay.search.watch import Watch
 MOST_ROUNDS = 120
 MOST_CELLS = 12_000_000  # of the envelope
 FIXED = 1e-9  # A variable with less room is a constant.
+MISFIT = 1e-8
 NEAR_ENOUGH = 1e-6  # of the goal: a gap that will do if no smaller one is reached
 
 
@@ -26,7 +27,9 @@ class InteriorProgram:
     The search stops when `suffices(value, least)` says so of a solution's goal and the bound on it.
     """
 
-    def __init__(self, far: float, suffices: Callable[[float, float], bool], watch: Watch) -> None:
+    def __init__(
+        self, far: float, suffices: Callable[[float, float], bool], watch: Watch
+    ) -> None:
         self._far, self._suffices, self._watch = far, suffices, watch
         self._bounds: list[Floats] = []
         self._equations: list[Linear] = []  # each equal to 0
@@ -47,10 +50,8 @@ class InteriorProgram:
         """Raises SolverError if it gets nowhere, as it does when the constraints contradict each other."""
         low, high = np.hstack(self._bounds)
         low, high = np.where(np.isinf(low), -self._far, low), np.where(np.isinf(high), self._far, high)
-        costs, free = (
-            np.bincount(goal.columns.ravel(), goal.weights.ravel(), len(low)).astype(float),
-            high - low > FIXED,
-        )
+        costs = np.bincount(goal.columns.ravel(), goal.weights.ravel(), len(low)).astype(float)
+        free = high - low > FIXED
         self.solution = np.where(free, 0.0, low)
         wanted = -np.concatenate([own.at(self.solution) for own in self._equations])
         matrix, place, first = banded.chained(*self._entries(free), (len(wanted), int(free.sum())))
@@ -61,10 +62,10 @@ class InteriorProgram:
         path = Path(matrix, banded.envelope(first), wanted, costs[free], low[free], high[free])
         value = np.inf
         for _ in range(MOST_ROUNDS):
-            if path.is_feasible():
+            if path.misfit() <= MISFIT:
                 self.least = max(self.least, path.least() + constant)
-                self.solution[free], self._duals = path.x.clip(path.low, path.high), path.duals[place]
-                if self._suffices(value := float(path.costs @ path.x) + constant, self.least):
+                self.solution[free], self._duals = path.x.clip(low[free], high[free]), path.duals[place]
+                if self._suffices(value := path.value() + constant, self.least):
                     return value
             if path.is_stuck() or self._watch.expired():
                 break
