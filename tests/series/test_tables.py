@@ -231,3 +231,26 @@ def test_too_many_values_are_refused():
     heading = ";".join(f"c{i}" for i in range(1000))
     with pytest.raises(InputError, match="more than 5,000,000 values"):
         read(column(*[";".join("1" * 1000)] * 5200, heading=heading))
+
+
+def test_members_of_two_quantities_at_one_station_are_kept_apart():
+    header = "time,station,in member 1,in member 2,out member 1,out member 2"
+    forecast = read(f"{header}\n{A},nysa,1,2,3,4\n{B},nysa,5,6,7,8")
+    assert flows(forecast) == {"nysa (in)": [[1, 5], [2, 6]], "nysa (out)": [[3, 7], [4, 8]]}
+    assert flows(read(f"time,station,member 1,member 2\n{A},nysa,1,2\n{B},nysa,5,6")) == {"nysa": [[1, 5], [2, 6]]}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"time,gauge\n{A},1200\n{B},1200", {"gauge": [[1200, 1200]]}),
+        (f"time,lake,site\n{A},1,15\n{B},2,15", {"lake": [[1, 2]], "site": [[15, 15]]}),
+        (f"time,gauge,site\n{A},1000,3.5\n{B},2000,4", {"gauge": [[1000, 2000]], "site": [[3.5, 4]]}),
+        (f"time,station,gauge\n{A},nysa,1\n{B},nysa,2", {"nysa": [[1, 2]]}),
+        (f"time,site,flow\n{A},01646500,1\n{B},01646500,2", {"01646500": [[1, 2]]}),
+        (f"time,site_no,flow\n{A},7,1\n{B},7,2", {"7": [[1, 2]]}),
+        (f"time,gauge,flow\n{A},7,1\n{A},8,3\n{B},7,2\n{B},8,4", {"7": [[1, 2]], "8": [[3, 4]]}),
+    ],
+)
+def test_a_column_called_gauge_or_site_names_stations_only_if_its_numbers_do(text, expected):
+    assert flows(read(text)) == expected
