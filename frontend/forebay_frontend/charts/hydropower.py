@@ -122,7 +122,8 @@ class Charts:
 
     def _broken(self, dam: Reservoir, *limits: str) -> list[list[str]]:
         own = [each for each in self._result.violations if each.place == dam.id and each.limit in limits]
-        return [wall_clock([each.start, each.end], self._system.timezone) for each in own]
+        last_step = self._result.times[-2]  # A final storage is missed at an instant, which would have no width.
+        return [wall_clock([min(each.start, last_step), each.end], self._system.timezone) for each in own]
 
 
 def _band(name: str, values: Sequence[float], colour: str, opacity: float = 0.6) -> Line:

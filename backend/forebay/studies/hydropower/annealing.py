@@ -8,10 +8,11 @@ from forebay.arrays import Floats
 from forebay.search.effort import Effort
 from forebay.search.watch import Watch
 from forebay.studies.hydropower import kernel
-from forebay.studies.hydropower.problem import HydropowerProblem, Load
+from forebay.studies.hydropower.goals import Load
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.simulator import Plan, Water, on_offer
 
-SECONDS_FOR_A_CELL, MOST_SECONDS = 0.006, 20.0  # of effort
+SECONDS_FOR_A_CELL, MOST_SECONDS = 0.005, 12.0  # of effort
 SECONDS_TO_DRAW, SECONDS_TO_LOOK = 1.5e-7, 2.5e-8  # for a move, and for each cell that it touches
 STAGES = 300  # of cooling, about
 HOT, WARM, COLD = 3e-2, 3e-3, 1e-6  # temperatures, as shares of what a plant's hour is worth
@@ -32,7 +33,8 @@ def anneal(problem: HydropowerProblem, start: Plan, watch: Watch, heat: float = 
         return state.outflow, moves * SECONDS_TO_DRAW + cells * SECONDS_TO_LOOK
 
     cool(0, 0.0, 0.0)  # Compiling is no part of the effort.
-    effort, moves = Effort(min(SECONDS_FOR_A_CELL * problem.inflow.size, MOST_SECONDS), watch), 100
+    seconds = min(SECONDS_FOR_A_CELL * problem.inflow.size, MOST_SECONDS, problem.settings.time_limit_seconds / 2)
+    effort, moves = Effort(seconds, watch), 100
     while (used := effort.used()) < 1:
         watch.report("Annealing", used, problem.goal.figure(best.gain))
         outflow, work = cool(moves, worth * heat * (COLD / heat) ** used, 0.1**used)
@@ -50,10 +52,10 @@ def state_of(problem: HydropowerProblem, water: Water) -> kernel.State:
 
 def pack(problem: HydropowerProblem) -> kernel.Cascade:
     goal, none, pinned = problem.goal, np.zeros(problem.steps), (problem.top == problem.bottom).ravel()
-    tables = [
+    tables = [  # The output is rather too low than too high, as a plan often ends at the very edge of a cost's step.
         table
         for levels, own in zip(problem.levels, problem.turbines, strict=True)
-        for table in (levels, own.tailwater, (own.flows, own.outputs))
+        for table in (levels, own.tailwater, (own.flows, np.maximum(own.outputs - own.output_error, 0.0)))
     ]
     edges = np.cumsum([0, *(len(xs) for xs, _ in tables)])
     pulse = np.append(1.0, none[1:])

@@ -8,9 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.search.chords import Chords, lower_hull
+from forebay.search.chords import Chords
 from forebay.search.watch import Watch
-from forebay.studies.hydropower.problem import HydropowerProblem, Load
+from forebay.studies.hydropower.goals import Load
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.program import Line, Precision, Room, Sheet, Sketch, best_by
 from forebay.studies.hydropower.simulator import Water, on_offer, step_means
 from forebay.studies.hydropower.sketches import level_slopes, shortfalls_near
@@ -18,7 +19,6 @@ from forebay.studies.hydropower.turbines import Turbines
 
 CHORDS, CHORDS_ON_A_CURVE = 4, 16
 FINER = 8  # points along each chord, at which it is held against the power
-COST_POINTS = 1025
 
 
 def highest_gain(problem: HydropowerProblem, plan: Water, watch: Watch) -> float | None:
@@ -33,9 +33,9 @@ def highest_gain(problem: HydropowerProblem, plan: Water, watch: Watch) -> float
         _level_line(problem, plan, low, high, side=-1),
         _saving(problem, goal, plan) if isinstance(goal, Load) else None,
     )
-    found = best_by(problem, sketch, room, Precision(gap=1e-4, thrift=0.0), watch)
+    found = best_by(problem, sketch, room, Precision(gap=2e-4, thrift=0.0), watch)
     if found and isinstance(goal, Load):  # Where all demand is met, this is exact and the program only near.
-        return min(found.most, -problem.hours * problem.steps * _least_cost(goal))
+        return min(found.most, -problem.hours * problem.steps * float(goal.cost_spans(257)[1].value[0].min()))
     return found.most if found else None
 
 
@@ -82,7 +82,10 @@ def _over_the_power(turbines: Turbines, knots: Floats, drop: Floats) -> Floats:
     """MW at each knot and step, whose chords never fall and lie over all that the plant can make."""
     corners = np.concatenate([turbines.flows, turbines.tailwater[0]]).clip(knots[0], knots[-1])
     flows = np.union1d(np.linspace(knots[0], knots[-1], FINER * (len(knots) - 1) + 1), [*knots, *corners])
-    output, head = turbines.best_output(flows)[:, None] + turbines.output_error, turbines.head(flows[:, None], drop)
+    output, head = (
+        np.interp(flows, turbines.flows, turbines.outputs)[:, None] + turbines.output_error,
+        turbines.head(flows[:, None], drop),
+    )
     power = output * np.maximum(head, 0.0)
     # Between two flows the output and the head are straight, so their product bulges by just this.
     bulge = np.vstack([np.diff(output, axis=0) * -np.diff(head, axis=0) / 4, 0 * drop])
@@ -107,26 +110,4 @@ def _level_line(problem: HydropowerProblem, plan: Water, low: Floats, high: Floa
 
 
 def _saving(problem: HydropowerProblem, load: Load, plan: Water) -> Chords:
-    """Lines under the make-up cost, which touch its convex hull near the plan's shortfalls."""
-    most = np.maximum(load.demand, 0.0)
-    xs, costs = _under_the_cost(load)
-    hull = lower_hull(xs, costs)
-    near = shortfalls_near(problem, load, load.unmet(on_offer(problem, plan).sum(axis=0)), 0.1)
-    slopes = np.append(np.diff(costs[hull]) / np.diff(xs[hull]), 0.0) if len(hull) > 1 else np.zeros(1)
-    side = (xs[hull].searchsorted(near, "right") - 1).clip(0, max(len(hull) - 2, 0))
-    return Chords.of_lines((slopes * xs[hull] - costs[hull])[side], -slopes[side], most)
-
-
-def _least_cost(load: Load) -> float:
-    return float(load.cost_spans(COST_POINTS)[1].value[0].min())
-
-
-def _under_the_cost(load: Load) -> tuple[Floats, Floats]:
-    """Points whose chords lie under the cost, as interval arithmetic shows."""
-    xs, span = load.cost_spans(COST_POINTS)
-    costs = load.make_up_cost(xs)
-    sag = np.maximum(span.bend[1], 0.0) * np.maximum(np.diff(xs), 1e-300) ** 2 / 8
-    level = np.maximum(costs[:-1], costs[1:]) - span.value[0]
-    starts = np.where(sag < level, costs[:-1] - sag, span.value[0])
-    ends = np.where(sag < level, costs[1:] - sag, span.value[0])
-    return xs, np.minimum(np.append(starts, np.inf), np.append(np.inf, ends))
+    return load.hull_near(shortfalls_near(problem, load, load.unmet(on_offer(problem, plan).sum(axis=0)), 0.1))

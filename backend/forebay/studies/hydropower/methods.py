@@ -4,16 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from forebay.arrays import Floats
 from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.studies.hydropower.bound import highest_gain
 from forebay.studies.hydropower.climbing import climb, foothold, water_values
+from forebay.studies.hydropower.goals import BridgedLoad, Load
 from forebay.studies.hydropower.outcome import outcome
-from forebay.studies.hydropower.problem import HydropowerProblem, Load
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.relief import attainable
 from forebay.studies.hydropower.result import HydropowerResult
 from forebay.studies.hydropower.simulator import Plan
 
+MARGIN = 1e-3  # of the highest demand: a hull's corner is up to this far past its step, and a plan must end before it
 NEAR_ENOUGH = 1e-3  # of the gain: with a bound this near, annealing has nothing to find
 
 
@@ -28,30 +31,44 @@ def solve(problem: HydropowerProblem, watch: Watch) -> HydropowerResult:
         bound = highest_gain(problem, plan.water, watch) if feasible else None
     else:
         plan, bound = _auto(eased, plan, watch, feasible)
-    if feasible:
-        plan = replace(plan, water_value=water_values(problem, plan, watch))
+    if feasible:  # Between two steps of a cost, a little more water would be worth nothing.
+        smooth = _bridged(problem)
+        value = water_values(smooth or problem, Plan.of(smooth, plan.water.outflow) if smooth else plan, watch)
+        plan = replace(plan, water_value=value)
     return outcome(problem, plan, bound, watch.cut_short)
 
 
-def _auto(problem: HydropowerProblem, plan: Plan, watch: Watch, feasible: bool) -> tuple[Plan, float | None]:
+def _auto(problem: HydropowerProblem, start: Plan, watch: Watch, feasible: bool) -> tuple[Plan, float | None]:
     """Linear programs climb to a local optimum. Where there may be many, annealing looks for a higher one."""
-    rugged = _is_rugged(problem)
+    bridged, curves = _bridged(problem), [own for own in problem.turbines if own.has_curve]
+    rugged = bridged is not None or any(_dips(np.diff(own.outputs) / np.diff(own.flows)) for own in curves)
     with stage(watch, 0.0, 0.2 if rugged else 0.9, time_share=0.8) as own:
-        plan = climb(problem, foothold(problem, plan, own), own)
+        plan = climb(problem, foothold(problem, start, own), own)
+        if bridged:
+            other = climb(bridged, Plan.of(bridged, plan.water.outflow), own)
+            plan = max(plan, Plan.of(problem, other.water.outflow), key=lambda each: each.gain)
     bound = highest_gain(problem, plan.water, watch) if feasible else None
     if rugged and (bound is None or bound - plan.gain > NEAR_ENOUGH * abs(plan.gain) + 1e-6):
-        from forebay.studies.hydropower.annealing import WARM, anneal
+        from forebay.studies.hydropower.annealing import HOT, WARM, anneal
 
         with stage(watch, 0.2, 0.9, time_share=0.8) as own:
-            annealed = anneal(problem, plan, own, WARM)
+            annealed = anneal(problem, plan, own, HOT if bridged else WARM)
         with stage(watch, 0.9, 1.0) as own:
             plan = plan if annealed is plan else climb(problem, annealed, own)
     return plan, bound
 
 
-def _is_rugged(problem: HydropowerProblem) -> bool:
-    """Whether some output rises faster with more flow, or the make-up cost slower with more unmet demand."""
-    slopes = [np.diff(own.outputs) / np.diff(own.flows) for own in problem.turbines if own.has_curve]
+def _bridged(problem: HydropowerProblem) -> HydropowerProblem | None:
+    """Where the make-up cost has steps or dents that would stop a climb: the problem without them."""
     if isinstance(load := problem.goal, Load):
-        slopes.append(-np.diff(load.make_up_cost(np.linspace(0, max(load.demand.max(), 0.0), 257))))
-    return any((own - np.minimum.accumulate(own)).max() > 1e-3 * np.abs(own).max() for own in slopes)
+        most = max(load.demand.max(), 0.0)
+        if _dips(-np.diff(load.make_up_cost(np.linspace(0, most, 257)))):
+            return replace(
+                problem, goal=BridgedLoad(load.demand + (load.demand > 0) * MARGIN * most, load.make_up_cost)
+            )
+    return None
+
+
+def _dips(slopes: Floats) -> bool:
+    """Whether a function is far from concave."""
+    return bool((slopes - np.minimum.accumulate(slopes)).max() > 1e-3 * np.abs(slopes).max())

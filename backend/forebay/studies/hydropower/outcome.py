@@ -7,8 +7,9 @@ import numpy as np
 from forebay.arrays import Floats
 from forebay.studies.common import CUT_SHORT
 from forebay.studies.hydropower import sentences
+from forebay.studies.hydropower.goals import Market
 from forebay.studies.hydropower.limits import violations
-from forebay.studies.hydropower.problem import HydropowerProblem, Market
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.result import ByReservoir, HydropowerResult, Totals
 from forebay.studies.hydropower.simulator import Plan, Replay, Water, replay, turbine_flows
 from forebay.version import VERSION

@@ -11,7 +11,8 @@ from forebay.river.reaches import Reach
 from forebay.search.formulas import Expression, parse
 from forebay.series.forecast import Forecast
 from forebay.studies.hydropower.columns import check_forecast
-from forebay.studies.hydropower.problem import HydropowerProblem, Load, Market
+from forebay.studies.hydropower.goals import Load, Market
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.settings import HydropowerSettings
 from forebay.studies.hydropower.system import HydropowerSystem
 from forebay.studies.rivers.columns import match_columns

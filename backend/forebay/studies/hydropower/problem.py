@@ -11,48 +11,10 @@ from forebay.arrays import Floats
 from forebay.river import HM3_PER_FLOW_HOUR
 from forebay.river.reaches import Reach
 from forebay.river.tables import columns
-from forebay.search.formulas import Expression, Expressions
-from forebay.search.intervals import Enclosure
+from forebay.studies.hydropower.goals import Load, Market
 from forebay.studies.hydropower.settings import HydropowerSettings
 from forebay.studies.hydropower.system import HydropowerSystem, Reservoir
 from forebay.studies.hydropower.turbines import Turbines
-
-
-@dataclass(frozen=True, eq=False)
-class Market:
-    """All power is sold."""
-
-    price: Floats  # for each MWh
-
-    def gain(self, power: Floats) -> Floats:
-        """What an hour of each step is worth, with so many MW on offer. None is made at a price under zero."""
-        return power * np.maximum(self.price, 0.0)
-
-    def figure(self, gain: float) -> float:
-        """A gain as it is told."""
-        return gain
-
-
-@dataclass(frozen=True, eq=False)
-class Load:
-    """What is lacking of the demand is made up elsewhere."""
-
-    demand: Floats  # MW
-    make_up_cost: Expression
-
-    def unmet(self, power: Floats) -> Floats:
-        return np.maximum(self.demand - power, 0.0)
-
-    def gain(self, power: Floats) -> Floats:
-        return -self.make_up_cost(self.unmet(power))
-
-    def figure(self, gain: float) -> float:
-        return 0.0 - gain
-
-    def cost_spans(self, points: int) -> tuple[Floats, Enclosure]:
-        """Even steps of unmet demand, from none to the highest, and all that the cost can do within each."""
-        xs = np.linspace(0, max(self.demand.max(), 0.0), points)
-        return xs, Expressions([self.make_up_cost]).enclose(xs[:-1], xs[1:], np.zeros(points - 1, np.int64))
 
 
 @dataclass(frozen=True, eq=False)

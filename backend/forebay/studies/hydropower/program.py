@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from forebay.search.expressions import ZERO, Linear
 from forebay.search.interior import InteriorProgram
 from forebay.search.linear import LinearProgram, Program, SolverError, joined
 from forebay.search.watch import Watch
-from forebay.studies.hydropower.problem import HydropowerProblem, Load, Market
+from forebay.studies.hydropower.goals import Load, Market
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.simulator import run_down
 from forebay.studies.rivers.program import routed
 
@@ -81,8 +83,9 @@ class Precision:
     leap: float = np.inf
     thrift: float = THRIFT
 
-    def suffices(self, gain: float, most: float, unit: float) -> bool:
-        return most - gain <= max(self.gap * (abs(gain) + 1000 * unit), (gain - self.leap) / 20)
+    def suffices(self, unit: float, value: float, least: float) -> bool:
+        """Of a program that minimises the gain with a minus, in this unit of money."""
+        return value - least <= max(self.gap * (abs(value) + 1000), (-value - self.leap / unit) / 20)
 
 
 def best_by(
@@ -91,8 +94,8 @@ def best_by(
     """The best plan whose storages stay in the `room`. None if neither method finds it, or the time is up."""
     rate = problem.goal.price.max() if isinstance(problem.goal, Market) else _steepest(sketch)
     unit = problem.hours * (rate if rate > 0 else 1.0) / 100  # of money. The tolerances suit prices of about 100.
-    suffices = lambda value, least: precision.suffices(-value * unit, -least * unit, unit)  # noqa: E731
-    for lp in InteriorProgram(_far(problem, sketch), suffices, watch), LinearProgram(watch):
+    interior = InteriorProgram(_far(problem, sketch), partial(precision.suffices, unit), watch)
+    for lp in interior, LinearProgram(watch):  # HiGHS is slower here, but copes where the limits leave no room.
         if watch.expired():
             break
         outflow, balance, gain = _write(lp, problem, sketch, room)
@@ -102,13 +105,9 @@ def best_by(
             continue
         if value is not None and _keeps_limits(problem, flows := lp.value(outflow).reshape(problem.inflow.shape)):
             by_thrift = np.arange(problem.steps, 0, -1) * precision.thrift
-            worth = np.maximum(-lp.row_prices(balance.rows).reshape(problem.inflow.shape) - by_thrift, 0.0)
-            return Solution(
-                flows,
-                float(lp.value(gain)[0]),
-                -unit * (lp.least if isinstance(lp, InteriorProgram) else value),
-                worth * (unit / problem.volume),
-            )
+            worth = np.maximum(-lp.row_prices(balance.rows).reshape(flows.shape) - by_thrift, 0.0)
+            most = -unit * (interior.least if lp is interior else value)
+            return Solution(flows, float(lp.value(gain)[0]), most, worth * (unit / problem.volume))
     return None
 
 

@@ -8,6 +8,8 @@ from forebay.studies.hydropower.system import HydropowerSystem
 
 
 def summary(system: HydropowerSystem, result: HydropowerResult) -> str:
+    if not result.feasible:
+        return f"Too little water to keep every limit. {result.violations[0].message}"
     length, value, plain = span(result.times[-1] - result.times[0]), result.objective, result.run_of_river
     if result.unmet is None:
         told = f"Revenue {_sum(system, value)} from {figure(result.energy)} MWh in {length}"
@@ -16,8 +18,6 @@ def summary(system: HydropowerSystem, result: HydropowerResult) -> str:
     else:
         lacking = sum(result.unmet) * (result.times[1] - result.times[0]).total_seconds() / 3600
         told = f"Make-up cost {_sum(system, value)} for {figure(lacking)} MWh of unmet demand in {length}"
-    if not result.feasible:
-        return f"Too little water to keep every limit. {result.violations[0].message} {told}."
     if plain and value and plain > 0 and abs(change := value / plain - 1) >= 5e-4:
         told += f": {abs(change):.1%} {'more' if change > 0 else 'less'} than passing the inflow as it comes"
     return f"{told}."

@@ -4,7 +4,8 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.search.chords import Chords
-from forebay.studies.hydropower.problem import HydropowerProblem, Load
+from forebay.studies.hydropower.goals import BridgedLoad, Load
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.program import Line, Sheet, Sketch
 from forebay.studies.hydropower.simulator import Water, on_offer, step_means
 
@@ -12,10 +13,10 @@ from forebay.studies.hydropower.simulator import Water, on_offer, step_means
 NEAR = np.array([-1.0, 0, 1])
 NEAR_ON_A_CURVE = np.array([-27.0, -14, -7, -3, -1, 0, 1, 3, 7, 14, 27])
 NEAR_A_SHORTFALL = np.array([-16.0, -8, -4, -2, -1, -0.4, 0, 0.4, 1, 2, 4, 8, 16]) / 3
+ROUGH_SHORTFALLS = 15
 
 
-def offsets(problem: HydropowerProblem) -> Floats:
-    """Every sketch of a problem has as many chords, so that each program can start from the last one's basis."""
+def _offsets(problem: HydropowerProblem) -> Floats:
     return NEAR_ON_A_CURVE if any(own.has_curve for own in problem.turbines) else NEAR
 
 
@@ -28,17 +29,19 @@ def rough_sketch(problem: HydropowerProblem) -> Sketch:
             outflow[below] += problem.route(dam, outflow[dam])
     storage = np.repeat(problem.initial, problem.steps + 1, axis=1)
     water = Water(outflow, outflow, storage, problem.drop(problem.level(step_means(storage))))
-    flows = _with_spill(problem, np.linspace(problem.least, _full(problem), len(offsets(problem)) + 2))
+    flows = _with_spill(problem, np.linspace(problem.least, _full(problem), len(_offsets(problem)) + 2))
     saving = None
     if isinstance(load := problem.goal, Load):
-        unmet = np.linspace(0, 1, len(NEAR_A_SHORTFALL) + 2)[:, None] ** 1.5 * np.maximum(load.demand, 0)
-        saving = Chords.over(unmet, -load.make_up_cost(unmet))
+        unmet = np.linspace(0, 1, ROUGH_SHORTFALLS)[:, None] ** 1.5 * np.maximum(load.demand, 0)
+        saving = (
+            load.hull_near(unmet) if isinstance(load, BridgedLoad) else Chords.over(unmet, -load.make_up_cost(unmet))
+        )
     return _sketch(problem, water, Chords.over(*_points(problem, flows, water)), saving)
 
 
 def close_sketch(problem: HydropowerProblem, water: Water, spacing: float) -> Sketch:
     """True at the plan. `spacing` is a share of a plant's greatest flow."""
-    apart = spacing * _full(problem) * offsets(problem)[:, None, None]
+    apart = spacing * _full(problem) * _offsets(problem)[:, None, None]
     near = np.maximum(water.outflow + apart, problem.least)
     flows = _with_spill(problem, np.sort([problem.least, *near, _full(problem)], axis=0))
     at, power = _points(problem, np.maximum(water.outflow, problem.least)[None], water)
@@ -46,7 +49,10 @@ def close_sketch(problem: HydropowerProblem, water: Water, spacing: float) -> Sk
     if isinstance(load := problem.goal, Load):
         now = load.unmet(on_offer(problem, water).sum(axis=0))
         unmet = shortfalls_near(problem, load, now, spacing)
-        saving = Chords.under(unmet, -load.make_up_cost(unmet), now, -load.make_up_cost(now))
+        if isinstance(load, BridgedLoad):
+            saving = load.hull_near(unmet)
+        else:
+            saving = Chords.under(unmet, -load.make_up_cost(unmet), now, -load.make_up_cost(now))
     return _sketch(problem, water, Chords.under(*_points(problem, flows, water), at[0], power[0]), saving)
 
 

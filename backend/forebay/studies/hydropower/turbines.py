@@ -43,7 +43,7 @@ class Turbines:
 
     @property
     def output_error(self) -> float:
-        """The most by which an output can pass `best_output`, between two points of its table."""
+        """The most by which the best output differs from its table, between two points of that."""
         bulge = np.diff(self.flows) * np.abs(np.diff(np.interp(self.flows, *self.efficiency))) / 4
         return MW_PER_FLOW_METRE * float(bulge.max())
 
@@ -52,7 +52,14 @@ class Turbines:
         return np.asarray(MW_PER_FLOW_METRE * flow * np.interp(flow, *self.efficiency))
 
     def best_output(self, outflow: Floats) -> Floats:
-        return np.asarray(np.interp(outflow, self.flows, self.outputs))
+        """With this flow or a lower one. The table alone would overrate it a little, which can cross a cost's step."""
+        tabled = np.interp(outflow, self.flows, self.outputs)
+        if self.has_curve:
+            flow = np.clip(outflow, 0.0, self.plant.max_flow)
+            tabled = np.minimum(
+                tabled, np.maximum(self.output(flow), self.outputs[self.flows.searchsorted(flow, "right") - 1])
+            )
+        return np.asarray(tabled)
 
     def head(self, outflow: Floats, drop: Floats | float) -> Floats:
         """`drop` is the reservoir's level less the backwater of the next one."""
@@ -64,10 +71,10 @@ class Turbines:
 
     def flow_for(self, output: Floats) -> Floats:
         """The least turbine flow with this output."""
-        above = self.outputs.searchsorted(output).clip(1, len(self.flows) - 1)
+        above = self.outputs.searchsorted(output * (1 - 1e-12)).clip(1, len(self.flows) - 1)
         low, high = self.flows[above - 1], self.flows[above]
-        pace = (high - low) / np.maximum(self.outputs[above] - self.outputs[above - 1], 1e-300)
+        pace = (high - low) / np.maximum(self.output(high) - self.output(low), 1e-300)
         flow = low
-        for _ in range(1 + 2 * self.has_curve):  # Between two points of the table, the curve is nearly straight.
+        for _ in range(1 + 4 * self.has_curve):  # Between two points of the table, the curve is nearly straight.
             flow = np.clip(flow + (output - self.output(flow)) * pace, low, high)
         return np.where(output > 0, flow, 0.0)

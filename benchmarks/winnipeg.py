@@ -1,0 +1,77 @@
+"""A week on four plants of about the sizes of those on the Winnipeg River. Inflows, prices and load are made up."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+START, HOURS = datetime(2025, 1, 20, tzinfo=UTC), 168
+MAKE_UP_COST = "25*x + 0.2*x^2"
+
+
+class Station(NamedTuple):
+    storage: float  # hm³
+    top: float  # m
+    drawdown: float  # m
+    tailwater: float  # m, with no outflow
+    flow: float  # m³/s
+    power: float  # MW
+    lag: int  # h to the next
+
+
+STATIONS = {
+    "seven_sisters": Station(21, 274.2, 1, 254.7, 1146, 165, 2),
+    "mcarthur": Station(34.5, 254.8, 0.3, 246.9, 996, 56, 1),
+    "great_falls": Station(10, 247.5, 1, 228.9, 883, 129, 1),
+    "pine_falls": Station(9, 229.2, 1, 217, 917, 84, 0),
+}
+
+
+def make_up_cost(x: Any) -> Any:
+    return 25 * x + 0.2 * x * x
+
+
+def winnipeg_week(objective: str, **settings: Any) -> dict[str, Any]:
+    hour = np.arange(HOURS)
+    busy = 0.75 * np.exp(-(((hour % 24 - 8.5) / 2.5) ** 2)) + np.exp(-(((hour % 24 - 18) / 3) ** 2))
+    busy -= 0.5 * np.exp(-(((hour % 24 - 3) / 2) ** 2)) + 0.4 * (hour >= 120)
+    flows = {"seven_sisters": 610 + 20 * np.sin(hour / 27), "mcarthur": np.full(HOURS, 15.0)}
+    if objective == "revenue":
+        flows["price"] = 42 + 34 * busy + np.random.default_rng(0).normal(0, 2, HOURS)
+    else:
+        flows["demand"], settings["make_up_cost"] = 335 + 100 * busy, MAKE_UP_COST
+    storage = {name: 0.7 * own.storage for name, own in STATIONS.items()}
+    state = {"initial_storage": storage, "min_final_storage": storage, "initial_release": dict.fromkeys(STATIONS, 610)}
+    return {
+        "kind": "hydropower",
+        "system": {
+            "name": "Winnipeg River",
+            "reservoirs": list(map(_reservoir, STATIONS, [*list(STATIONS)[1:], None])),
+        },
+        "forecast": {
+            "values": "period_mean",
+            "times": [(START + timedelta(hours=step)).isoformat() for step in range(HOURS)],
+            "flows": {name: values.tolist() for name, values in flows.items()},
+        },
+        "settings": {"objective": objective, **state, **settings},
+    }
+
+
+def _reservoir(name: str, below: str | None) -> dict[str, Any]:
+    own = STATIONS[name]
+    tailwater = [[0, own.tailwater], [3 * own.flow, own.tailwater + 2.7]]
+    return {
+        "id": name,
+        "min_storage": 0,
+        "max_storage": own.storage,
+        "min_release": 150,
+        "levels": [[0, own.top - own.drawdown], [own.storage, own.top]],
+        "plant": {
+            "max_flow": own.flow,
+            "max_power": own.power,
+            "efficiency": 0.84,
+            "tailwater": tailwater,
+            "backwater": 0.6,
+        },
+        **({"to": below, "routing": {"method": "lag", "hours": own.lag}} if below else {}),
+    }

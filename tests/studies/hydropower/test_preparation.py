@@ -1,0 +1,62 @@
+import pytest
+
+from forebay import InputError
+from forebay.series.export import to_csv
+from forebay.studies.study import load_study
+from tests.studies.hydropower.cascades import dam, plant, study
+
+MARKET, LOAD = {"dam": 40, "price": [1, 2]}, {"dam": 40, "demand": [10, 20]}
+PULS = {"method": "puls", "table": [[0, 0], [1, 9]]}
+
+
+@pytest.mark.parametrize(
+    ("given", "where", "words"),
+    [
+        (study([dam()], {"dam": [1, 2]}), "forecast", "Add a column 'price'"),
+        (study([dam()], {"dam": 1, "prise": [1, 2]}), "forecast, column 'prise'", "Did you mean 'price'"),
+        (study([dam()], MARKET, objective="cost"), "settings.objective", "no column 'demand'"),
+        (study([dam()], LOAD), "settings.make_up_cost", "Give the cost"),
+        (study([dam()], LOAD, make_up_cost="1/(x-5)"), "settings.make_up_cost", "undefined at x = 5"),
+        (study([dam()], LOAD, make_up_cost="exp(3*x)"), "settings.make_up_cost", "The cost passes"),
+        (study([dam()], MARKET, initial_storage={}), "settings.initial_storage.dam", "Give the storage"),
+        (study([dam()], MARKET, min_final_storage={"dam": 4}), "settings.min_final_storage.dam", "0 to 3.6 hm³"),
+        (study([dam()], MARKET, initial_release={"dan": 4}), "settings.initial_release.dan", "Did you mean 'dam'"),
+        (study([dam("Load")], LOAD), "system.reservoirs[0].id", "column for the demand"),
+        (study([dam(plant=None)], MARKET), "system.reservoirs[0].plant", "at least one"),
+        (study([dam(plant=plant(efficiency=90))], MARKET), "system.reservoirs[0].plant.efficiency", "0.9 is 90%"),
+        (study([dam(levels=[[0, -2], [1, 0]])], MARKET), "system.reservoirs[0].plant.tailwater", "same datum"),
+        (study([dam(to="b", routing=PULS), dam("b")], MARKET), "system.reservoirs[0].routing.method", "a lag or"),
+        (study([dam(name) for name in "abcdefghijk"], {"price": [1] * 2000}), "forecast", "limit of 20,000"),
+    ],
+)
+def test_bad_input_is_refused_by_name(given, where, words):
+    with pytest.raises(InputError, match=words) as raised:
+        load_study(given)
+    assert [fault.where for fault in raised.value.faults] == [where]
+
+
+def test_an_ensemble_is_refused():
+    given = study([dam()], MARKET)
+    flows = given["forecast"].pop("flows")
+    given["forecast"]["members"] = {"wet": flows, "dry": flows}
+    with pytest.raises(InputError, match="has 2 members"):
+        load_study(given)
+
+
+def test_what_is_probably_not_meant_is_pointed_out():
+    given = study([dam(levels=[[0, 99], [1, 100]])], MARKET | {"demand": 1e6}, min_final_storage={})
+    given["forecast"]["values"] = "instantaneous"
+    told = " ".join(load_study(given).problem.warnings)
+    for words in "covers only 0 to 1 hm³", "may empty it", "Is this in kW?", "a step has the mean of two":
+        assert words in told
+
+
+def test_the_tables_have_the_schedule_and_no_name_becomes_a_formula():
+    loaded = load_study(study([dam("=a")], {"=a": 50, "price": [-1, 2]}))
+    tables = loaded.kind.tables(loaded.system, loaded.solve())
+    assert to_csv(tables["schedule"]).decode().splitlines() == [
+        "time,price (per MWh),'=a (MW)",
+        "2025-07-01T00:00:00+00:00,-1.0,0.0",
+        "2025-07-01T01:00:00+00:00,2.0,98.1",
+    ]
+    assert dict(zip(tables["plan"][0], tables["plan"][-1], strict=True))["=a storage (hm3)"] == 1.8
