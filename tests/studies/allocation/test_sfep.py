@@ -6,10 +6,12 @@ from hypothesis import strategies as st
 from forebay.search.watch import Watch
 from forebay.studies.allocation.graph import graph_of, with_root
 from forebay.studies.allocation.rerouting import routing_of
-from forebay.studies.allocation.sfep import PARENTS, breed, independent_arcs, pool_of
+from forebay.studies.allocation.sfep import breed, guess, independent_arcs, pool_of
 from forebay.studies.allocation.stretches import Stretches
 from forebay.studies.study import load_study
 from tests.studies.allocation.networks import replayed, side_by_side, solved, study, tangled, transport
+
+FOUNDERS = 20
 
 
 def individuals(system, seed, count):
@@ -21,9 +23,10 @@ def individuals(system, seed, count):
         with_root(network, flows),
         np.random.default_rng(seed),
     )
-    state, pool = routing_of(graph, start), pool_of(graph, start)
+    state, pool = routing_of(graph, start), pool_of(start)
     for made in range(count):
-        breed(graph, state, pool, 1, made < PARENTS, random)
+        inherited = independent_arcs(graph, state.flows, random), np.empty(0)
+        breed(graph, state, pool, *(guess(graph, random) if made < FOUNDERS else inherited), 1, random)
         yield state.flows[: len(flows)].copy()
 
 
@@ -41,15 +44,16 @@ def test_every_individual_is_feasible(seed):
     ids=["tight", "lossy"],
 )
 def test_founders_are_feasible_without_being_copies(system):
-    founders = np.array(list(individuals(system, 0, PARENTS)))
+    founders = np.array(list(individuals(system, 0, FOUNDERS)))
     for flows in founders:
         replayed(system, flows)
-    assert len(np.unique(founders.round(6), axis=0)) > PARENTS / 3
+    assert len(np.unique(founders.round(6), axis=0)) > FOUNDERS / 3
 
 
-def test_the_genes_are_the_arcs_off_the_widest_spanning_tree():
+def test_the_genes_are_the_arcs_off_a_spanning_tree_of_those_with_room():
     network = load_study(study(side_by_side(9, {"max": 2}, {"max": 8}, {"max": 5}, {"max": 0}))).problem.network
-    assert sorted(independent_arcs(graph_of(network, Stretches.of(network)))) == [0, 2]
+    graph, flows = graph_of(network, Stretches.of(network)), with_root(network, np.array([2.0, 7.0, 0.0, 0.0]))
+    assert sorted(independent_arcs(graph, flows, np.random.default_rng(0))) == [0, 2]
 
 
 @pytest.mark.parametrize("cost", ["{}*x", "{}*sqrt(x)", "{}*x^2"])

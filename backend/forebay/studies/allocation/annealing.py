@@ -30,9 +30,7 @@ def anneal(
     end = state.tallies[WORK] + work
     while state.tallies[WORK] < end:
         arc = int(random.random() * len(state.flows))
-        flow = allocate(graph, arc, random)
-        if random.random() < 0.3:
-            flow = state.flows[arc] + (flow - state.flows[arc]) * random.random() ** 4
+        flow = allocate(graph, arc, state.flows[arc], random)
         state.tallies[WORK] += WORK_OF_ARC
         if abs(flow - state.flows[arc]) <= state.noise:
             continue

@@ -28,11 +28,15 @@ class Auto:
 
     def run(self, random: np.random.Generator) -> None:
         curved = int((~self.network.plain).sum())
+        lowest = self.network.cost.enclose(self.network.low, self.network.high, self.network.arcs).value[0]
+        self.standing.prove(float(lowest.sum()))
         self.convex()
         if curved <= SMALL:
             self.branch(100, self.effort.spent / self.effort.work + 0.2)
         if self.goes_on(1.0):
-            self.search(0.5 if curved <= SMALL else 0.7 if curved <= LARGE else 0.95, random)
+            # Branching closes only a gap that is narrow already.
+            hopeful = curved <= LARGE and self.standing.within(0.3)
+            self.search(0.5 if hopeful else 0.85, random)
         if curved <= LARGE:
             self.branch(max(150, curved), 1.0)
 
@@ -43,7 +47,7 @@ class Auto:
         """Closes in on the least cost with each arc's curve taken by its convex hull."""
         for _ in range(12):
             self.standing.report("Solving linear programs")
-            gap = self.standing.gap
+            gap = self.standing.cost - self._priced
             if not (relaxed := relax(self.cells, self.standing)):
                 return
             self.standing.offer(relaxed.flows)
@@ -53,8 +57,9 @@ class Auto:
             if not self.standing.within(EXACT):
                 self.polish(relaxed.flows)
             self._tighten()
-            bent = relaxed.flattery.sum() > max(10 * error, self.standing.gap / 4)
-            if not self.goes_on(0.5, EXACT) or self.standing.gap > 0.7 * gap or bent:
+            # Finer cells can't mend what the hull of a curve that is not convex hides.
+            bent = relaxed.flattery.sum() > self.standing.gap / 4 > 5 * error
+            if not self.goes_on(0.5, EXACT) or self.standing.cost - self._priced > 0.7 * gap or bent:
                 return
 
     def polish(self, flows: Floats) -> None:

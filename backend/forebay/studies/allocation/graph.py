@@ -6,7 +6,7 @@ import numpy as np
 
 from forebay.arrays import Flags, Floats, Ints
 from forebay.search.bytecode import Code, assemble
-from forebay.search.formulas import parse
+from forebay.search.formulas import Expressions, parse
 from forebay.studies.allocation.network import Network
 from forebay.studies.allocation.stretches import Stretches
 
@@ -23,6 +23,7 @@ class Graph(NamedTuple):
     sides: Ints  # 2 × arc at its tail, 2 × arc + 1 at its head
     first_mark: Ints  # by arc, where its marks begin
     marks: Floats  # the flows that its formulas make worth trying
+    rates: Floats  # by mark, the cost of each unit from the arc's least flow up to it
     code: Code  # every arc's cost, and then every arc's loss
 
 
@@ -35,6 +36,8 @@ def graph_of(network: Network, stretches: Stretches) -> Graph:
     arc = np.concatenate([stretches.arc, stretches.arc, valley, added, added])
     marks = np.unique(arc + 1j * np.concatenate([stretches.low, stretches.high, floor, low[added], high[added]]))
     nothing = [parse(0)] * len(free)
+    costs, arc = Expressions([*network.cost.each, *nothing]), marks.real.astype(np.int64)
+    rates = (costs(marks.imag, arc) - costs(low)[arc]) / np.maximum(marks.imag - low[arc], 1e-100)
     return Graph(
         tail=tail,
         head=head,
@@ -45,7 +48,8 @@ def graph_of(network: Network, stretches: Stretches) -> Graph:
         sides=np.argsort(ends, kind="stable"),
         first_mark=np.searchsorted(marks.real, np.arange(len(tail) + 1)),
         marks=marks.imag.copy(),
-        code=assemble([*network.cost.each, *nothing, *network.loss.each, *nothing]),
+        rates=rates,
+        code=assemble([*costs.each, *network.loss.each, *nothing]),
     )
 
 

@@ -182,9 +182,8 @@ def _entering(graph: Graph, state: Routing, arc: int, change: float) -> float:
 
 
 @inner
-def allocate(graph: Graph, arc: int, random: np.random.Generator) -> float:
-    """A flow to try: mostly one where the arc's range ends, or its cost has a step, a kink or a valley."""
-    if random.random() < 0.2:
-        return float(graph.low[arc] + random.random() * (graph.high[arc] - graph.low[arc]))
+def allocate(graph: Graph, arc: int, flow: float, random: np.random.Generator) -> float:
+    """A flow to try: where the range ends or the cost has a step, a kink or a valley, or else part of the way there."""
     first = graph.first_mark[arc]
-    return float(graph.marks[first + int(random.random() * (graph.first_mark[arc + 1] - first))])
+    mark = float(graph.marks[first + int(random.random() * (graph.first_mark[arc + 1] - first))])
+    return mark if random.random() < 0.6 else flow + (mark - flow) * random.random() ** 3

@@ -8,13 +8,13 @@ from forebay.arrays import Floats
 from forebay.studies.allocation.annealing import anneal, walk_from
 from forebay.studies.allocation.graph import Graph, graph_of, with_root
 from forebay.studies.allocation.rerouting import SECONDS_OF_WORK, WORK, Routing, routing_of
-from forebay.studies.allocation.sfep import PARENTS, POPULATION, breed, pool_of
+from forebay.studies.allocation.sfep import PARENTS, POPULATION, breed, guess, independent_arcs, pool_of
 from forebay.studies.allocation.standing import Standing
 from forebay.studies.allocation.stretches import Stretches
 
 PATIENCE = 100  # children for each gene, after which a pool that got no better is given up
 COOLING, LEVELS = 4e-3, 40  # seconds for each arc, and the temperatures on the way
-HEATS = 0.125, 0.5, 0.25, 1.0
+HEATS = 0.125, 0.5, 0.03, 0.25
 
 
 def paper_search(standing: Standing, random: np.random.Generator) -> None:
@@ -39,14 +39,18 @@ def evolve(standing: Standing, graph: Graph, until: float, random: np.random.Gen
     network, effort = standing.network, standing.effort
     start = best = with_root(network, standing.flows)
     state, least = routing_of(graph, start), np.inf
-    batch = max(1, min(200, 4_000_000 // len(start) ** 2))
+    batch = max(1, min(50, 4_000_000 // len(start) ** 2))
     while True:
-        pool, made, stale, record = pool_of(graph, start), 0, 0, np.inf
+        pool, made, stale, record = pool_of(start), 0, 0, np.inf
         founded = (effort.spent + (until * effort.work - effort.spent) / 4) / effort.work  # at the latest
-        while stale < PATIENCE * (len(pool.genes) + 1):
-            founders = made < PARENTS or (made < POPULATION and effort.spent / effort.work < founded)
-            count = min(batch, POPULATION - made) if founders else batch
-            breed(graph, state, pool, count, founders, random)
+        while stale < PATIENCE * len(start):
+            if made < PARENTS or (made < POPULATION and effort.spent / effort.work < founded):
+                count, (genes, guessed) = 1, guess(graph, random)
+            else:
+                count, guessed = batch, np.empty(0)
+                genes = independent_arcs(graph, pool.flows[random.integers(PARENTS)], random)
+                effort.spent += 2e-6 * len(start)
+            breed(graph, state, pool, genes, guessed, count, random)
             _spend(standing, state)
             made, stale, fittest = made + count, stale + count, pool.costs.argmin()
             if pool.costs[fittest] + 1e-5 * abs(pool.costs[fittest]) < record:
@@ -55,7 +59,7 @@ def evolve(standing: Standing, graph: Graph, until: float, random: np.random.Gen
                 least, best = pool.costs[fittest], pool.flows[fittest].copy()
                 standing.offer(best[: len(network.tail)])
             standing.report("Evolving")
-            if not len(pool.genes) or effort.used() >= until:
+            if not len(genes) or effort.used() >= until:
                 return best[: len(network.tail)]
 
 
@@ -66,7 +70,7 @@ def _cool(standing: Standing, graph: Graph, seconds: float, heat: float, random:
     paid = np.abs(costs - network.cost(network.low))
     hottest = heat * float(paid.sum() / max((paid > 1e-3 * paid.max()).sum(), 1) or standing.gap)
     state, walk = routing_of(graph, start), walk_from(start, costs)
-    for level, temperature in enumerate(hottest * np.logspace(0, -2, LEVELS)):
+    for level, temperature in enumerate(hottest * np.logspace(0, -2.5, LEVELS)):
         if level == LEVELS // 2:  # Or a walk that ends near a better valley's floor would yield only its start.
             walk = walk_from(state.flows, walk.costs)
         anneal(graph, state, walk, int(seconds / LEVELS / SECONDS_OF_WORK), temperature, random)

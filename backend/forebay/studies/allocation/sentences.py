@@ -62,7 +62,8 @@ def proof(bound: float | None, gap: float | None, broken: bool) -> str:
         return "No bound on the cost is proved, so a cheaper allocation may exist."
     which = "no allocation that misses them as little" if broken else "no allocation"
     if gap > PROVED:
-        return f"Proved: {which} costs less than {_money(bound)}, which is {figure(100 * gap)}% under this one."
+        share = f", which is {figure(100 * gap)}% under this one" * (gap < 1)
+        return f"Proved: {which} costs less than {_money(bound)}{share}."
     return f"Proved: {which} costs less{', to within 0.01%' * (gap > 1e-6)}."
 
 

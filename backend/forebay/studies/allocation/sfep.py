@@ -1,8 +1,8 @@
-"""The strongly feasible evolution program (Ilich and Simonovic, as Simonovic 2000 describes it).
+"""The strongly feasible evolution program of Ilich and Simonovic, after Simonovic's Last Resort Algorithms.
 
 The genes are the flows off a maximum spanning tree, and those on it follow from them. Genes are set one by one,
-each as near to its wanted value as a maximum flow through the arcs that are still free allows. That is the
-initialisation where the values are drawn, and the gene therapy where they are inherited: every individual is feasible.
+each as near to its wanted value as a maximum flow through the arcs that are still free allows. That is initialisation
+where the values are guessed, and gene therapy where they are inherited: every individual is feasible.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,8 @@ from forebay.search.bytecode import evaluate
 from forebay.studies.allocation.graph import Graph
 from forebay.studies.allocation.rerouting import WORK, WORK_OF_ARC, Routing, allocate, shift
 
-POPULATION, PARENTS = 500, 20
+POPULATION, PARENTS = 500, 8
+GUESSES = 3  # of a founder's flow on an arc, of which the one that costs least for each unit is taken
 MUTATIONS = 2  # at most, in a child
 
 
@@ -24,15 +25,16 @@ class Pool(NamedTuple):
 
     flows: Floats  # by parent and arc
     costs: Floats  # infinite for a place that is not yet taken
-    genes: Ints  # the arcs off the tree
 
 
-def pool_of(graph: Graph, flows: Floats) -> Pool:
-    return Pool(np.tile(flows, (PARENTS, 1)), np.full(PARENTS, np.inf), independent_arcs(graph))
+def pool_of(flows: Floats) -> Pool:
+    return Pool(np.tile(flows, (PARENTS, 1)), np.full(PARENTS, np.inf))
 
 
-def independent_arcs(graph: Graph) -> Ints:
-    """Those that Kruskal's method leaves out of the spanning tree of the widest ranges."""
+def independent_arcs(graph: Graph, flows: Floats, random: np.random.Generator) -> Ints:
+    """Those that Kruskal's method leaves out of a maximum spanning tree. An arc weighs the room about its flow."""
+    room = np.minimum(flows - graph.low, graph.high - flows)
+    weights = np.where(graph.low < graph.high, (room + 1e-9 * room.max() + 1e-30) * random.random(len(room)), -1.0)
     leader, left_out = list(range(len(graph.first_side))), []
 
     def leading(node: int) -> int:
@@ -41,7 +43,7 @@ def independent_arcs(graph: Graph) -> Ints:
             node = leader[node]
         return node
 
-    for arc in np.argsort(graph.low - graph.high, kind="stable")[: (graph.low < graph.high).sum()]:
+    for arc in np.argsort(-weights)[: (weights >= 0).sum()]:
         one, other = leading(graph.tail[arc]), leading(graph.head[arc])
         leader[one] = other
         if one == other:
@@ -49,13 +51,23 @@ def independent_arcs(graph: Graph) -> Ints:
     return np.array(left_out, np.int64)
 
 
+def guess(graph: Graph, random: np.random.Generator) -> tuple[Ints, Floats]:
+    """For a founder: the arcs, cheapest first with some chance in it, and a flow for each that is good value."""
+    first, count = graph.first_mark[:-1], np.diff(graph.first_mark)
+    drawn = first + np.minimum(1 + (random.random((GUESSES, len(first))) * (count - 1)).astype(int), count - 1)
+    mark = drawn[graph.rates[drawn].argmin(0), np.arange(len(first))]
+    order = np.argsort(graph.rates[mark] * random.lognormal(0.0, 0.5, len(mark)), kind="stable")
+    uniform = random.random(len(mark)) < random.random() ** 2  # Some founders are more a matter of chance than others.
+    return order, np.where(uniform, random.uniform(graph.low, graph.high), graph.marks[mark])
+
+
 @kernel
-def breed(graph: Graph, state: Routing, pool: Pool, count: int, founders: bool, random: np.random.Generator) -> int:
-    """Makes individuals, of which the last stays in `state`. Returns how many joined the pool."""
-    joined = 0
+def breed(
+    graph: Graph, state: Routing, pool: Pool, genes: Ints, guessed: Floats, count: int, random: np.random.Generator
+) -> None:
+    """Makes individuals, of which the last stays in `state`: children, or a founder if flows are `guessed`."""
     for _ in range(count):
-        drawn = len(pool.genes) if founders else int(random.random() * (MUTATIONS + 1))
-        _conceive(graph, state, pool, drawn, random)
+        _conceive(graph, state, pool, genes, guessed, random)
         cost = 0.0
         for arc in range(len(state.flows)):
             cost += evaluate(graph.code, arc, state.flows[arc])
@@ -68,22 +80,27 @@ def breed(graph: Graph, state: Routing, pool: Pool, count: int, founders: bool, 
             for arc in range(len(state.flows)):
                 pool.flows[worst, arc] = state.flows[arc]
             pool.costs[worst] = cost
-            joined += 1
-    return joined
 
 
 @inner
-def _conceive(graph: Graph, state: Routing, pool: Pool, drawn: int, random: np.random.Generator) -> None:
-    """The first `drawn` genes, in an order of chance, are drawn anew. Each other comes from any parent alike."""
-    genes, parents = pool.genes, len(pool.costs)
+def _conceive(
+    graph: Graph, state: Routing, pool: Pool, genes: Ints, guessed: Floats, random: np.random.Generator
+) -> None:
+    """A child's genes come in an order of chance. The first few mutate, and each other is from any parent alike."""
+    parents, mutations = len(pool.costs), int(random.random() * (MUTATIONS + 1))
     parent = int(random.random() * parents)
     for arc in range(len(state.flows)):
         state.flows[arc], state.held[arc] = pool.flows[parent, arc], False
     for place in range(len(genes)):
-        other = place + int(random.random() * (len(genes) - place))
+        other = place if len(guessed) else place + int(random.random() * (len(genes) - place))
         arc = genes[other]
         genes[other], genes[place] = genes[place], arc
-        wanted = allocate(graph, arc, random) if place < drawn else pool.flows[int(random.random() * parents), arc]
+        if len(guessed):
+            wanted = guessed[arc]
+        elif place < mutations:
+            wanted = allocate(graph, arc, state.flows[arc], random)
+        else:
+            wanted = pool.flows[int(random.random() * parents), arc]
         if abs(wanted - state.flows[arc]) > state.noise:
             shift(graph, state, arc, wanted, False, False, random)
         state.held[arc] = True
