@@ -3,7 +3,7 @@ const form = document.querySelector("#lookup");
 const { times, lines, pumps } = JSON.parse(form.dataset.rule);
 const [order, note] = ["#order", "#order-note"].map((id) => document.querySelector(id));
 const gauges = [...form.querySelectorAll('[name="level"]')];
-const GAUGE_ERROR = 0.05; // m
+const [GAUGE_ERROR, UNDER_THE_LOWEST] = [0.05, 1]; // m. Further out, a level is a slip or from another datum.
 
 const clock = (seconds) => new Date(1000 * seconds).toISOString().slice(11, 16);
 const listed = (names) => new Intl.ListFormat("en-GB").format(names);
@@ -13,7 +13,7 @@ function levelOf({ value, dataset: { tank, lowest, highest } }) {
   const level = Number(value.trim().replace(",", ".") || NaN);
   if (!value.trim()) throw new RangeError(`Enter the level in tank ${tank}.`);
   if (!Number.isFinite(level)) throw new RangeError(`'${value}' is not a level.`);
-  if (level < 0 || level > Number(highest) + GAUGE_ERROR) {
+  if (level < Number(lowest) - UNDER_THE_LOWEST || level > Number(highest) + GAUGE_ERROR) {
     throw new RangeError(`Tank ${tank} works from ${Number(lowest).toFixed(2)} to ${Number(highest).toFixed(2)} m above its floor. Check the level.`);
   }
   return level;

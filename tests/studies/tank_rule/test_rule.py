@@ -53,6 +53,11 @@ def test_the_papers_method_comes_within_a_percent_of_auto():
     assert solved(STATIONS, min_pressure=25).aggregate is None
 
 
+def test_reading_the_level_more_often_costs_no_more():
+    often = solved(STATIONS, min_pressure=25, step_minutes=30, demand_error=0)
+    assert often.cost < 1.003 * solved(STATIONS, min_pressure=25).closed_loop.as_forecast[1].cost
+
+
 def test_the_reserve_is_kept_and_has_its_price():
     usual, wary = solved(check_step_seconds=60), solved(reserve=0.4)
     assert (usual.reserve, wary.reserve) == ({"tank": 0.3}, {"tank": 4})

@@ -43,7 +43,7 @@ def elevations(problem: RuleProblem, as_built: Trial, work: float, watch: Watch)
 
 
 def _best(problem: RuleProblem, points: list[Elevation]) -> Elevation | None:
-    return min((point for point in points if point.feasible), key=lambda point: _paid(problem, point), default=None)
+    return min((point for point in points if point.feasible), key=problem.paid, default=None)
 
 
 def _closer(problem: RuleProblem, points: list[Elevation]) -> float | None:
@@ -60,10 +60,6 @@ def _point(elevation: float, trial: Trial) -> Elevation:
     return Elevation(elevation=elevation, feasible=not trial.violations, cost=means.cost, energy=means.energy)
 
 
-def _paid(problem: RuleProblem, point: Elevation) -> float:
-    return point.cost if problem.network.priced else point.energy
-
-
 def _summary(problem: RuleProblem, tank: str, own: Elevation, best: Elevation | None) -> str:
     low, high = design_range(problem)
     if best is None:
@@ -74,7 +70,7 @@ def _summary(problem: RuleProblem, tank: str, own: Elevation, best: Elevation | 
     moved = f"{abs(rise):.4g} m {'higher' if rise > 0 else 'lower'}"
     paid = f"costs {money(best.cost)}" if problem.network.priced else f"takes {figure(best.energy)} kWh"
     said = f"Tank {tank} is best with its floor at {best.elevation:g} m, {moved}: a day then {paid}"
-    if own.feasible and _paid(problem, own) > 0:
-        change = _paid(problem, best) / _paid(problem, own) - 1
+    if own.feasible and problem.paid(own) > 0:
+        change = problem.paid(best) / problem.paid(own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'}"
     return f"{said}."

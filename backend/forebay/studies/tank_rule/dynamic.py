@@ -40,7 +40,7 @@ def best_table(problem: RuleProblem, transitions: Transitions, caution: Caution,
         before = day.choices.copy()
         if count >= FIRST_DAYS:
             day.follow()
-        day.choose()
+        day.choose(first=count < FIRST_DAYS)
         if count >= FIRST_DAYS and ((before == day.choices).all() or watch.expired()):
             break
     running = problem.running(transitions.configurations)[day.choices]
@@ -60,8 +60,11 @@ class _Day:
         ]
         running = problem.running(transitions.configurations)
         start = START if problem.settings.start_cost is None else problem.settings.start_cost / scale
-        prices = np.broadcast_to(start + caution.starts, (steps, running.shape[1]))
-        self._starting = np.einsum("ftp,sp->sft", running[None] > running[:, None], prices)  # [step, from, to]
+        started = running[None] > running[:, None]  # [from, to, pump]
+        self._for_a_trifle = start * started.sum(axis=2)
+        self._for_the_limit = np.einsum(
+            "ftp,sp->sft", started, np.broadcast_to(caution.starts, (steps, len(running.T)))
+        )
         self._band = BAND / steps * len(problem.levels[0]) / 80  # Fewer levels make each cell weigh more.
         self.choices = np.zeros((steps, cells), np.int64)
         self._to_go = np.zeros((demands, lattice.size))
@@ -69,20 +72,20 @@ class _Day:
         self._visits = np.zeros((steps, demands, lattice.size), np.float32)
         self._arrivals = np.zeros((steps, count, cells), np.float32)  # the same, by the configuration that ran before
 
-    def choose(self) -> None:
-        """Backwards through one more day."""
+    def choose(self, first: bool) -> None:
+        """Backwards through one more day. In the `first` ones, a price on starts would tie each step to the next."""
+        starting = self._for_the_limit + self._for_a_trifle * (not first)  # [step, from, to]
         lattice, (demands, size) = self.lattice, self._to_go.shape
-        before = np.arange(self._starting.shape[1])[:, None]
+        before = np.arange(starting.shape[1])[:, None]
         for step, (cost, after) in reversed(list(enumerate(self._steps))):
             later = (step + 1) % len(self._steps)
             following = np.tile(self.choices[later][lattice.cell_of], demands)[after.nearest]
-            worth = cost + lattice.at(self._to_go, after) + self._starting[later, before, following]
+            worth = cost + lattice.at(self._to_go, after) + starting[later, before, following]
             visits = lattice.by_cell(self._visits[step]).sum(axis=0) + 1e-9
-            weights = (1 - ASTRAY) * self._visits[step] / visits[lattice.cell_of] + ASTRAY * len(
-                visits
-            ) / size / demands
+            evenly = len(visits) / size / demands
+            weights = (1 - ASTRAY) * self._visits[step] / visits[lattice.cell_of] + ASTRAY * evenly
             by_cell = lattice.by_cell(np.einsum("dcp,dp->cp", worth, weights))
-            by_cell += (1 - ASTRAY) * self._starting[step].T @ self._arrivals[step] / visits
+            by_cell += (1 - ASTRAY) * starting[step].T @ self._arrivals[step] / visits
             by_cell *= (ASTRAY + (1 - ASTRAY) * visits / visits.mean()) / lattice.by_cell(weights).sum(axis=0)
             self.choices[step] = _in_bands(by_cell.reshape(-1, *lattice.cells), self._band).ravel()
             self._to_go = worth[:, self.choices[step][lattice.cell_of], np.arange(size)]

@@ -27,7 +27,7 @@ def solve(problem: RuleProblem, watch: Watch) -> RuleResult:
     with stage(watch, 0.0, 0.7 * share) as part:
         trial = best_rule(problem, FOR_THE_RULE * problem.effort, part)
     ruled, broken = operation(trial.runs), trial.violations
-    so_far = None if broken else _paid(problem, ruled)
+    so_far = None if broken else problem.paid(ruled)
 
     def watching(doing: str, start: float, end: float) -> Watch:
         def listen(progress: Progress) -> None:
@@ -79,20 +79,11 @@ def solve(problem: RuleProblem, watch: Watch) -> RuleResult:
     )
 
 
-def _paid(problem: RuleProblem, way: Operation) -> float:
-    return way.cost if problem.network.priced else way.energy
-
-
 def _summary(problem: RuleProblem, ruled: Operation, own: Operation | None) -> str:
     said = f"costs {money(ruled.cost)}" if problem.network.priced else f"takes {figure(ruled.energy)} kWh"
     # Controls that let a tank run dry are cheap because they supply less.
-    if (
-        own
-        and _paid(problem, own) > 0
-        and not ruled.violations
-        and all(each.limit != "empty" for each in own.violations)
-    ):
-        change = _paid(problem, ruled) / _paid(problem, own) - 1
+    if own and problem.paid(own) > 0 and not ruled.violations and all(each.limit != "empty" for each in own.violations):
+        change = problem.paid(ruled) / problem.paid(own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'} than with the file's own controls"
     return f"With this rule a day {said}."
 

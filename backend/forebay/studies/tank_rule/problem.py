@@ -10,6 +10,7 @@ from forebay.arrays import Floats, Ints
 from forebay.network import DAY
 from forebay.network.outline import Outline
 from forebay.studies.pumping.problem import PumpingProblem
+from forebay.studies.tank_rule.result import Elevation, Operation
 from forebay.studies.tank_rule.settings import RuleSettings
 from forebay.studies.tank_rule.stations import Station
 
@@ -63,6 +64,10 @@ class RuleProblem:
     @property
     def effort(self) -> float:
         return self.settings.effort_seconds or self.settings.time_limit_seconds / 2
+
+    def paid(self, way: Operation | Elevation) -> float:
+        """What is made least."""
+        return way.cost if self.network.priced else way.energy
 
     def filled(self, share: float | Floats) -> Floats:
         """Each tank's level at this share of its working depth."""
