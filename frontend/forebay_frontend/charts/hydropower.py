@@ -1,5 +1,6 @@
 """The charts of a power schedule."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
@@ -77,7 +78,7 @@ class Charts:
         )
         right = {"overlaying": "y", "side": "right", "showgrid": False, "zeroline": False, "fixedrange": True}
         layout = ROOM_FOR_PRICES | {
-            "yaxis": {"range": [most * under / highest, most]},
+            "yaxis": {"range": [most * under / highest, most], "tickvals": _ticks(most)},
             "yaxis2": right | {"range": [under, highest], "tickformat": ",~r", "tickmode": "auto"},
         }
         return Stack("Power against the price", "MW", self._times, [*bands, price], layout=layout, priced=True)
@@ -124,6 +125,13 @@ class Charts:
         own = [each for each in self._result.violations if each.place == dam.id and each.limit in limits]
         last_step = self._result.times[-2]  # A final storage is missed at an instant, which would have no width.
         return [wall_clock([min(each.start, last_step), each.end], self._system.timezone) for each in own]
+
+
+def _ticks(most: float) -> list[float]:
+    """Round figures from 0 up. Under that there are only prices."""
+    unit = 10.0 ** math.floor(math.log10(most / 5))
+    step = next(unit * times for times in (1, 2, 5, 10) if unit * times >= most / 5)
+    return [step * count for count in range(6)]
 
 
 def _band(name: str, values: Sequence[float], colour: str, opacity: float = 0.6) -> Line:
