@@ -102,6 +102,13 @@ def test_a_demand_that_no_rule_can_meet_is_a_result_that_names_place_and_time():
     assert np.array(result.rule.table)[:, :5].all()
 
 
+def test_a_network_that_epanet_gives_up_on_is_told_without_a_cost():
+    result = solved(network(**adding(options="Trials 1\nUnbalanced STOP")))
+    assert (result.feasible, result.own_controls) == (False, None)
+    assert result.summary.startswith("EPANET can't solve the network at 00:00 on day 1")
+    assert "costs" not in result.summary
+
+
 def test_two_tanks_get_a_grid():
     result = solved(TWO_TANKS)
     rule = result.rule

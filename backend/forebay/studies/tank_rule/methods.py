@@ -8,6 +8,7 @@ from forebay.phrases import figure, money
 from forebay.search.stages import stage
 from forebay.search.watch import Progress, Watch
 from forebay.studies.common import CUT_SHORT
+from forebay.studies.pumping.result import DayViolation
 from forebay.studies.tank_rule import baselines
 from forebay.studies.tank_rule.closed_loop import operation
 from forebay.studies.tank_rule.design import elevations
@@ -56,7 +57,7 @@ def solve(problem: RuleProblem, watch: Watch) -> RuleResult:
         violations=broken,
         warnings=[*problem.network.warnings, *_doubts(problem, trial), *[CUT_SHORT] * cut_short],
         cut_short=cut_short,
-        summary=" ".join([*(each.message for each in broken[:1]), _summary(problem, ruled, own)]),
+        summary=_summary(problem, ruled, own, broken),
         proof=_proof(problem, trial),
         cost=ruled.cost,
         check_cost=operation(trial.checked).cost if trial.checked else None,
@@ -79,13 +80,15 @@ def solve(problem: RuleProblem, watch: Watch) -> RuleResult:
     )
 
 
-def _summary(problem: RuleProblem, ruled: Operation, own: Operation | None) -> str:
+def _summary(problem: RuleProblem, ruled: Operation, own: Operation | None, broken: list[DayViolation]) -> str:
+    if stopped := [each.message for each in broken if each.limit == "stopped"]:
+        return stopped[0]  # A week that was not finished has no cost to tell.
     said = f"costs {money(ruled.cost)}" if problem.network.priced else f"takes {figure(ruled.energy)} kWh"
     # Controls that let a tank run dry are cheap because they supply less.
-    if own and problem.paid(own) > 0 and not ruled.violations and all(each.limit != "empty" for each in own.violations):
+    if own and problem.paid(own) > 0 and not broken and all(each.limit != "empty" for each in own.violations):
         change = problem.paid(ruled) / problem.paid(own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'} than with the file's own controls"
-    return f"With this rule a day {said}."
+    return " ".join([*(each.message for each in broken[:1]), f"With this rule a day {said}."])
 
 
 def _proof(problem: RuleProblem, trial: Trial) -> str:
