@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable
 
 from benchmarks import (
     accessibility,
+    allocation,
     chaos,
     crs,
     ensemble,
     fuzzing,
+    hydropower,
     lists,
     process,
     pumping_memory,
@@ -20,6 +22,7 @@ from benchmarks import (
     reliability,
     reservoir_yield,
     scaling,
+    tank_rule,
     what_if,
 )
 from benchmarks.hardware import hardware
@@ -35,7 +38,10 @@ BENCHMARKS: dict[str, Callable[[], Iterable[Row]]] = {
     "pumping-speed": pumping_speed.measure,
     "pumping-methods": pumping_methods.measure,
     "pumping-memory": pumping_memory.measure,
+    "tank-rule": tank_rule.measure,
     "yield": reservoir_yield.measure,
+    "hydropower": hydropower.measure,
+    "allocation": allocation.measure,
     "reading": reading.measure,
     "chaos": chaos.measure,
     "queue-delay": queue_delay.measure,

@@ -1,12 +1,14 @@
 """Fills an empty database with the example studies, each with a plan."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, timedelta
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from forebay.bundled import bundled
+from forebay.series.forecast import Forecast
+from forebay.series.zones import zone
 from forebay.service import forecasts, replanning, runs, states, systems
 from forebay.service.rows import latest
 from forebay.store.database import Database
@@ -45,10 +47,13 @@ def load_examples(database: Database) -> None:
 def _stored(session: Session, study: Study) -> RunRow:
     """Stores a study's system and forecast. Returns its run, which is not started yet."""
     version = systems.create(session, systems.Draft(study.kind.of_system, study.system))
-    forecast_id = None
-    if study.forecast:
+    forecast, forecast_id = study.forecast, None
+    if isinstance(forecast, Forecast):  # It begins with the coming day, so that it is not stale.
+        midnight = now().astimezone(zone(study.system.timezone)).replace(hour=0, minute=0, second=0, microsecond=0)
+        forecast = replace(forecast, start=(midnight + timedelta(days=1)).astimezone(UTC))
+    if forecast:
         label = forecasts.Label(system_id=version.system_id, name="Example inflows")
-        forecast_id = forecasts.submit(session, forecasts.Draft(label, study.system, study.forecast)).id
+        forecast_id = forecasts.submit(session, forecasts.Draft(label, study.system, forecast)).id
     name = next(name for name in KINDS if kind_named(name) is study.kind)
     return runs.drafted(name, version, study.settings, forecast_id=forecast_id)
 
