@@ -15,11 +15,13 @@ from forebay.studies.allocation.standing import Standing
 from forebay.studies.allocation.stretches import Stretches
 
 EXACT, PROVED = 1e-7, 5e-5  # the gaps at which to stop: without branching, and with it
-MOST_CELLS, MOST_PROGRAMS = 150_000, 20
+MOST_CELLS, MOST_PROGRAMS = 120_000, 20
 SMALL, LARGE = 150, 1000  # curved arcs: up to which branching goes first, and is tried at all
 
 
 class Auto:
+    """It improves a `standing` in place."""
+
     def __init__(self, standing: Standing) -> None:
         self.standing, self.network, self.effort = standing, standing.network, standing.effort
         self.stretches = Stretches.of(self.network)
@@ -110,10 +112,13 @@ class Auto:
             self.standing.prove(min(bound, self.standing.cost))
             error = cells.error(prices) * (excess <= 0)
             enough = max(self.standing.allowance(EXACT), self.standing.cost - bound) / 20
-            if error.sum() <= enough or self.standing.within(EXACT) or len(cells) > MOST_CELLS:
+            if error.sum() <= enough or self.standing.within(EXACT):
                 break
-            reach = np.bincount(cells.arc, error)[cells.arc]
-            cells = cells.cut((excess <= reach) & (cells.error(prices) > enough / (excess <= 0).sum()), 4)
+            deciding = excess <= np.bincount(cells.arc, error)[cells.arc]
+            loose = deciding & (cells.error(prices) > enough / cells.first.sum())
+            if len(cells) + 3 * loose.sum() > MOST_CELLS:
+                break
+            cells = cells.cut(loose, 4)
         if bound > self._priced:
             self.cells, self.prices, self._priced = cells, prices, bound
 
