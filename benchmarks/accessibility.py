@@ -14,14 +14,14 @@ from tests.browser.conftest import CHROMIUMS, OFFLINE, THRIFTY
 from tests.sites import Api
 
 WIDTHS = 1440, 390
-UNLINKED = "/sign-in", "/compare?run=1&run=2", "/runs/999"
+UNLINKED = "/sign-in", "/runs/999"
 NO_PAGE = re.compile(r"/api/|/docs|\?(system_id|version|before|run)=")  # or only another view of one
 SERIOUS = "serious", "critical"
 
 
 def measure() -> Iterator[Row]:
     with started("embedded", "--examples") as site, sync_playwright() as playwright:
-        _add_a_broken_and_a_cancelled_run(site.api)
+        comparison = _add_broken_and_cancelled_runs(site.api)
         path = next(filter(None, map(shutil.which, CHROMIUMS)), None)
         page = playwright.chromium.launch(executable_path=path, args=[*OFFLINE, *THRIFTY]).new_page(
             base_url=site.server.url
@@ -29,16 +29,15 @@ def measure() -> Iterator[Row]:
         errors: list[str] = []
         page.on("console", lambda said: errors.extend([said.text] * (said.type == "error" and "404" not in said.text)))
         page.on("pageerror", lambda error: errors.append(error.message))
-        faults = {address: list(_faults(page)) for address in visits(page)}
+        faults = {address: list(_faults(page)) for address in _visits(page, ["/", comparison, *UNLINKED])}
     found = [f"{address}: {fault}" for address, own in faults.items() for fault in own]
     for words, listed in ("serious findings of axe, or wider than the screen", found), ("console errors", errors):
         shown = "; ".join([str(len(listed)), *listed])
         yield Row(f"{len(faults)} pages at 1440 and 390 px: {words}", shown, target="none", met=not listed)
 
 
-def visits(page: Page) -> Iterator[str]:
-    """Each address, while the page shows it."""
-    addresses = ["/", *UNLINKED]
+def _visits(page: Page, addresses: list[str]) -> Iterator[str]:
+    """Each of these addresses and of those that they lead to, while the page shows it."""
     for address in addresses:
         page.goto(address)
         yield address
@@ -59,9 +58,13 @@ def _faults(page: Page) -> Iterator[str]:
             yield f"wider than {width} px"
 
 
-def _add_a_broken_and_a_cancelled_run(api: Api) -> None:
+def _add_broken_and_cancelled_runs(api: Api) -> str:
+    """Returns the address that compares two of them."""
     study = small_study()
     study["system"]["reservoirs"][0]["max_release"] = 250
-    api.post(f"/runs/{api.start(study | {'settings': study['settings'] | {'method': 'crs2', 'orders': 3}})}/cancel")
-    for run_id in range(1, api.start(study) + 1):
+    request = api.store(study)
+    api.post(f"/runs/{api.create('/runs', request)}/cancel")
+    one, other = (api.create("/runs", request) for _ in range(2))
+    for run_id in range(1, other + 1):
         api.finished(run_id)
+    return f"/compare?run={one}&run={other}"
