@@ -5,12 +5,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
-from platformdirs import user_cache_path
-
 from forebay.arrays import Floats
+from forebay.kernel_cache import cache_folder
 
-# The package's own folder may be read-only.
-os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("forebay", appauthor=False) / "kernels"))
+os.environ["NUMBA_CACHE_DIR"] = str(cache_folder())
 
 import numba
 from llvmlite import ir  # type: ignore[import-untyped]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forebay.arrays import Floats, Ints
-from forebay.compiled import greater, kernel, lesser
+from forebay.compiled import greater, inner, kernel, lesser
 from forebay.studies.reservoir_yield.problem import TIE, Rule, YieldProblem
 from forebay.studies.reservoir_yield.simulator import SLACK
 
@@ -115,7 +115,7 @@ def _simulate(
             supplied[first + lane] = whole[SUPPLIED + lane]
 
 
-@kernel
+@inner
 def _start(pools: Floats, starts: Floats, first: int) -> None:
     for lane in range(LANES):
         pools[-1, SUPPLIED + lane] = 0.0
@@ -124,7 +124,7 @@ def _start(pools: Floats, starts: Floats, first: int) -> None:
                 pools[at, row * LANES + lane] = starts[at, row, first + lane]
 
 
-@kernel
+@inner
 def _reset(pools: Floats, share: float) -> None:
     whole = pools[-1]
     for lane in range(LANES):
@@ -138,7 +138,7 @@ def _reset(pools: Floats, share: float) -> None:
             whole[STORAGE + lane] += pool[STORAGE + lane]
 
 
-@kernel
+@inner
 def _zone(pool: Floats, curves: Floats, month: int, lanes: slice, fractions: Floats) -> None:
     """Curves come highest first, so the first that no rule is under is the last to look at."""
     for at in range(len(curves)):
@@ -150,7 +150,7 @@ def _zone(pool: Floats, curves: Floats, month: int, lanes: slice, fractions: Flo
             break
 
 
-@kernel
+@inner
 def _count(below: Floats, first: int, lanes: slice, volumes: Floats, levels: Floats, wholes: Floats) -> None:
     """A month for each level that a volume is under. Levels are fractions of the wholes, highest first."""
     for at, level in enumerate(levels):
@@ -163,7 +163,7 @@ def _count(below: Floats, first: int, lanes: slice, volumes: Floats, levels: Flo
             break
 
 
-@kernel
+@inner
 def _ask(above: Floats, pool: Floats, whole: Floats, demand: Floats) -> None:
     """A reservoir in a lower zone than the total asks the one above for what it lacks, and for what it owes."""
     for lane in range(LANES):
@@ -172,7 +172,7 @@ def _ask(above: Floats, pool: Floats, whole: Floats, demand: Floats) -> None:
         above[OWED + lane] = owed if lack > 0 else 0.0
 
 
-@kernel
+@inner
 def _balance(pool: Floats, whole: Floats, demand: Floats, inflow: float, half: float, floor: float) -> None:
     """What is left is the month's last storage together with its half of the evaporation."""
     for lane in range(LANES):
@@ -189,7 +189,7 @@ def _balance(pool: Floats, whole: Floats, demand: Floats, inflow: float, half: f
         whole[SUPPLIED + lane] += supply
 
 
-@kernel
+@inner
 def _settle(pool: Floats, storages: Floats, areas: Floats, rows: int, half: float) -> None:
     """Fill the basin with what is left, layer by layer."""
     for row in range(rows - 1):
