@@ -27,9 +27,7 @@ class InteriorProgram:
     The search stops when `suffices(value, least)` says so of a solution's goal and the bound on it.
     """
 
-    def __init__(
-        self, far: float, suffices: Callable[[float, float], bool], watch: Watch
-    ) -> None:
+    def __init__(self, far: float, suffices: Callable[[float, float], bool], watch: Watch) -> None:
         self._far, self._suffices, self._watch = far, suffices, watch
         self._bounds: list[Floats] = []
         self._equations: list[Linear] = []  # each equal to 0
