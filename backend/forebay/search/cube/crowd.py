@@ -36,7 +36,8 @@ def anneal(space: Space, points: Floats, hot: float, until: float, random: Gener
 
 def _moved(points: Floats, shape: Shape, random: Generator) -> Floats:
     """Some single genes are nudged, mostly along with an arc of a ring. Or a walk takes the step between two others."""
-    count, kind = points.shape[1], random.random(points.shape[1])
+    count: int = points.shape[1]
+    kind = random.random(count)
 
     def sizes(least: float, most: float) -> Floats:
         return random.standard_normal(count) * least * (most / least) ** random.random(count)

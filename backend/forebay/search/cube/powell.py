@@ -41,7 +41,8 @@ def _along(space: Space, here: Found, direction: Floats) -> Found:
         found, at = _best_of(space, np.clip(here.point[:, None] + direction[:, None] * steps, 0, 1))
         if found.rank >= here.rank:
             break
-        here, steps = found, np.linspace(*steps[[max(at - 1, 0), min(at + 1, len(steps) - 1)]], len(steps)) - steps[at]
+        before, after = steps[[max(at - 1, 0), min(at + 1, len(steps) - 1)]] - steps[at]
+        here, steps = found, np.linspace(before, after, len(steps))
     return here
 
 
