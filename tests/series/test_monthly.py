@@ -160,3 +160,54 @@ def test_the_read_command_shows_a_record(cli, tmp_path):
         "record.csv: 30 months from 1967-10",
         "lake: 180 hm³ a year",
     ]
+
+
+def rows(header, line, months=MONTHS):
+    volumes = dict(zip(MONTHS, VOLUMES, strict=True))
+    return "\n".join([header, *(line.format(m=m, v=volumes[m], wy=m.year + (m.month > 9)) for m in months)])
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("month,year,lake", "{m.month},{m.year},{v}"),
+        ("Calendar year; Month; lake", "{m.year}; {m:%b}; {v}"),
+        ('"year","month","lake"', '"{m.year}","{m.month}","{v}"'),
+        ("pond,lake,month", "1,{v},{m:%Y-%m}"),
+        ("lake,pond,month,weir", "{v},1,{m:%b %Y},2"),
+    ],
+)
+def test_the_months_may_stand_in_other_columns(header, line):
+    assert_clean(read(rows(header, line)))
+
+
+@pytest.mark.parametrize("year", ["water year", "Water_Year", "WaterYear", "year"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_water_years_are_not_sorted_as_calendar_years(year, order):
+    with pytest.raises(InputError, match="water years"):
+        read(rows(f"{year},month,lake", "{wy},{m.month},{v}", MONTHS[:24][::order]))
+
+
+@pytest.mark.parametrize("heading", ["lake (MAF)", "lake mgd", "lake_TMC", "lake [million gallons]"])
+def test_a_unit_that_is_not_converted_is_not_taken_for_hm3(heading):
+    with pytest.raises(InputError, match="unit"):
+        read(table(f"month,{heading}"))
+
+
+def test_billions_of_cubic_metres_and_a_lake_called_rain():
+    assert read(table("month,Rain Lake (BCM)")).volumes["Rain Lake"][0] == 500
+
+
+@pytest.mark.parametrize("columns", [{"A1": "lake"}, {"A1": "lake", "A1 rain (mm)": "lake"}])
+def test_rain_follows_its_column_to_the_reservoir(columns):
+    assert_clean(record := read(rows("month,A1,A1 rain (mm)", "{m:%Y-%m},{v},7"), columns=columns))
+    assert {name: own[0] for name, own in record.rainfall.items()} == {"lake": 7}
+
+
+def test_the_rain_of_two_columns_does_not_add_up():
+    with pytest.raises(InputError, match="Two columns hold the rain on lake"):
+        read(rows("month,a,b,a rain,b rain", "{m:%Y-%m},1,2,3,4"), columns={"a": "lake", "b": "lake"})
+
+
+def test_a_period_beyond_the_file_is_pointed_out():
+    assert read(table(), start="1950-01").warnings == ("The file covers less than was asked for: 1967-10 to 1970-03.",)

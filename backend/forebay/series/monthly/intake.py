@@ -51,10 +51,11 @@ def read_upload(data: bytes, name: str, options: Mapping[str, Any]) -> MonthlyRe
 
 def read_record(data: bytes, name: str, reading: RecordReading) -> MonthlyRecord:
     """Messages call the file `name`."""
-    opened = open_file(data, name, reading.sheet, with_full_dates)
+    opened = _open(data, name, reading.sheet)
     warnings = list(opened.warnings)
     found = table_columns(opened.grid, reading, warnings) if opened.grid else _agency(opened, reading, warnings)
-    if not (inflows := [own for own in _chosen(found, reading) if own.holds != "rain"]):
+    found = _chosen(found, reading)
+    if not (inflows := [own for own in found if own.holds != "rain"]):
         raise InputError(opened.name, " ".join(["No column holds inflows.", *warnings[-3:], "Add one."]))
     months = _period(inflows, reading, opened.name, warnings)
     volumes: dict[str, Floats] = {}
@@ -69,6 +70,20 @@ def read_record(data: bytes, name: str, reading: RecordReading) -> MonthlyRecord
                 raise next(iter(faults.values()), fault) from None
             faults[column.place] = fault
     return MonthlyRecord(months.start, volumes, rainfall, tuple(dict.fromkeys(warnings)), faults)
+
+
+def _open(data: bytes, name: str, sheet: str | None) -> Opened:
+    try:
+        return open_file(data, name, sheet, with_full_dates)
+    except InputError as error:
+        if not error.faults[0].message.startswith("There are no rows with a date"):
+            raise
+        raise InputError(
+            error.faults[0].where,
+            "There are no rows with a month and an inflow. Give a row for each month or day, and a column for each "
+            "reservoir. Write months as 1951-10, or as year and month in the first two columns. "
+            "Give calendar years, not water years.",
+        ) from None
 
 
 def _agency(opened: Opened, reading: RecordReading, warnings: list[str]) -> list[Column]:
@@ -88,10 +103,24 @@ def _agency(opened: Opened, reading: RecordReading, warnings: list[str]) -> list
 def _chosen(found: list[Column], reading: RecordReading) -> list[Column]:
     if reading.columns is None:
         return found
-    named = {name: own for own in found for name in (own.heading, own.place.partition(": ")[0], own.place) if name}
+    rains = [own for own in found if own.holds == "rain"]
+    named = {own.heading: own for own in rains if own.heading} | {
+        name: own
+        for own in found
+        for name in (own.heading, own.place.partition(": ")[0], own.place)
+        if name and own.holds != "rain"
+    }
     for name in reading.columns.keys() - named.keys():
         raise InputError("columns", f"The file has no column '{name}'. {suggest(name, named)}")
-    return [replace(named[name], place=place) for name, place in reading.columns.items() if place]
+    chosen = [replace(named[name], place=place) for name, place in reading.columns.items() if place]
+    renamed = {named[name].place: place for name, place in reading.columns.items() if named[name].holds != "rain"}
+    for own in rains:  # Unless it is named itself, a place's rain goes where its inflow does.
+        if own.heading not in reading.columns and (place := renamed.get(own.place, own.place)) is not None:
+            chosen.append(replace(own, place=place))
+    wet = [own.place for own in chosen if own.holds == "rain"]
+    for place in {place for place in wet if wet.count(place) > 1}:
+        raise InputError("columns", f"Two columns hold the rain on {place}. Set one of them to null.")
+    return chosen
 
 
 def _period(columns: list[Column], reading: RecordReading, name: str, warnings: list[str]) -> range:
@@ -101,6 +130,10 @@ def _period(columns: list[Column], reading: RecordReading, name: str, warnings: 
         warnings.append(f"Only whole months are read: {month_text(first)} to {month_text(stop - 1)}.")
     first = max(first, month_number(reading.start) if reading.start else 0, FIRST_MONTH)
     months = range(first, min(stop, month_number(reading.end or "8999-12") + 1))
+    if (reading.start and month_number(reading.start) < first) or (reading.end and month_number(reading.end) >= stop):
+        warnings.append(
+            f"The file covers less than was asked for: {month_text(first)} to {month_text(months.stop - 1)}."
+        )
     if not LEAST_MONTHS <= len(months) <= MOST_MONTHS:
         raise InputError(name, f"A record needs {LEAST_MONTHS} to {MOST_MONTHS:,} months. This has {len(months):,}.")
     return months

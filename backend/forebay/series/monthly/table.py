@@ -4,7 +4,7 @@ from forebay.errors import InputError
 from forebay.series import headings
 from forebay.series.grid import Grid
 from forebay.series.monthly.record import MOST_COLUMNS, RecordReading
-from forebay.series.monthly.stamps import months_and_days
+from forebay.series.monthly.stamps import months_and_days, refuse_water_years
 from forebay.series.monthly.units import DEPTH_UNITS, VOLUME_UNITS, Meaning, known_unit, meaning, units_in
 from forebay.series.monthly.volumes import Column, Rows
 from forebay.series.numbers import is_number, read_numbers
@@ -15,6 +15,7 @@ def table_columns(grid: Grid, reading: RecordReading, warnings: list[str]) -> li
     rows = Rows(
         *months_and_days(grid.columns[grid.date_column], reading.date_order, grid.locate, warnings), grid.locate
     )
+    refuse_water_years(rows.months, grid.locate)
     if len(grid.header) > MOST_COLUMNS + 1:
         raise InputError(grid.name, f"There are more than {MOST_COLUMNS} columns. Keep fewer.")
     found: dict[int, Meaning] = {}

@@ -18,10 +18,14 @@ _SPELLINGS = {
     "hm3": f"(h|m|mln|mio|million|x?106|1e6){_METRES}|mcm|gl",
     "ML": f"ml|megalit(er|re)s|(da|x?1,?000|x?103|thousand){_METRES}",
     "m3": _METRES,
-    "km3": f"k{_METRES}",
+    "km3": f"(k|billion|x?109|1e9){_METRES}|bcm",
     "af": _ACRE_FEET,
     "kaf": f"(k|t|x?1,?000|thousand){_ACRE_FEET}",
 }
+# Units that Forebay does not convert. Taken for a part of the name, they would leave the column in hm³.
+_OTHERS = re.compile(
+    rf"(m|million ?){_ACRE_FEET}|mgd?|tmc(ft)?|(mm?|b)cft?|(m|k|million )?gal(lons)?|cu\.? ?ft|ft3", re.I
+)
 _RAIN = re.compile(r"(?<![^\W_])(rain(fall)?|precip(itation)?)(?![^\W_])", re.I)
 _LAST = re.compile(r"(.*?)[\s_,;:]*(?:[(\[]([^()\[\]]*)[)\]]|(?<![^\s_])([^\s_]+))")
 
@@ -54,8 +58,9 @@ def meaning(heading: str) -> Meaning:
     rain = bool(_RAIN.search(name))
     if not unit and (last := _LAST.fullmatch(name)):
         written = last[2] or last[3] or ""
-        if known_unit(written) or (rain and written in DEPTH_UNITS):
+        if known_unit(written) or _OTHERS.fullmatch(written) or (rain and written in DEPTH_UNITS):
             name, unit = last[1].removesuffix(" in"), written
+    rain = rain and not (unit and known_unit(unit))  # Rain Lake (hm3) is an inflow.
     return Meaning(" ".join(_RAIN.sub("", name).split()).strip(" _-:,()") if rain else name, unit, rain)
 
 
