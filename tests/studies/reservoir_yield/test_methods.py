@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 from forebay.errors import InputError
+from forebay.studies.reservoir_yield.edges import off_the_edge
+from forebay.studies.reservoir_yield.firm import greatest
 from forebay.studies.reservoir_yield.genome import Genome
 from forebay.studies.reservoir_yield.kernel import Batch
+from forebay.studies.reservoir_yield.simulator import months_below, simulate
 from tests.studies.reservoir_yield.valleys import lake, levels, pair, problem_of, solved, study
 
 WET_AND_DRY = ([10] * 6 + [0] * 6) * 4
@@ -122,3 +125,27 @@ def test_the_yield_curve_rises_with_the_storage_and_as_the_reliability_falls():
 def test_what_does_not_fit_is_refused_by_name(document, words):
     with pytest.raises(InputError, match=words):
         problem_of(document)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_rule_that_ends_within_rounding_of_a_curve_still_holds_on_replay(seed):
+    inflow = np.random.default_rng(seed).uniform(0, 1, 12)
+    problem = problem_of(lake(inflow, initial_fill=0.8, supply_levels=levels((1, 0.1), (0.7, 0))))
+    genome, batch = Genome(problem), Batch(problem)
+
+    def genes_of(demands):
+        return np.vstack([demands, np.full((12, len(demands)), 0.5)])
+
+    def holds(demands):
+        return (batch(genome.rules(genes_of(demands))).below <= problem.allowed[:, None]).all(axis=(0, 1))
+
+    edge = genes_of(greatest(holds, np.zeros(1), np.ones(1), halvings=60)[0])[:, 0]
+    rule = genome.rule(off_the_edge(genome, batch, edge))
+    assert (months_below(problem, rule, simulate(problem, rule)).sum(axis=2) <= problem.allowed).all()
+    assert rule.demand == pytest.approx(genome.rule(edge).demand, rel=1e-7)
+
+
+def test_a_method_of_the_paper_that_ends_at_no_demand_says_so():
+    result = solved(lake([0] * 12, initial_fill=0.01, method="powell", effort_seconds=0.01, **ZONES))
+    assert result.yield_ == pytest.approx(0, abs=1e-5)
+    assert any("Try auto" in warning for warning in result.warnings)

@@ -14,7 +14,7 @@ class Scores(NamedTuple):
     breaches: Floats  # [limit, point], 0 within the limit
 
     def order(self) -> Ints:
-        """Best first, by Deb's (2000) rule: the smaller breach, and then the lower value."""
+        """Best first: the smaller breach, and then the lower value."""
         return np.lexsort((self.values, self.breaches.sum(axis=0)))
 
     def rank(self, point: int) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from forebay.search.cube.space import Scores, Space, uniform
 from forebay.search.effort import Effort
 from forebay.search.watch import Watch
 from forebay.studies.reservoir_yield import firm
+from forebay.studies.reservoir_yield.edges import off_the_edge
 from forebay.studies.reservoir_yield.genome import Genome
 from forebay.studies.reservoir_yield.kernel import LANES, Batch
 from forebay.studies.reservoir_yield.problem import Rule, YieldProblem
@@ -47,7 +48,7 @@ def tune(problem: YieldProblem, work: float, watch: Watch, stage: str) -> Tuned:
         lanes.spaces[0](proved.genes[:, None])
     {"auto": _auto, "ga": _runs_of(evolve), "powell": _runs_of(descend)}[settings.method](lanes)
     genes = smoothed(genome, batch, lanes.best, Effort(FOR_SMOOTHING * work, watch))
-    return Tuned(genome.rule(genes), proved.bound if proved else None, lanes.convergence())
+    return Tuned(genome.rule(off_the_edge(genome, batch, genes)), proved.bound if proved else None, lanes.convergence())
 
 
 class Lanes:

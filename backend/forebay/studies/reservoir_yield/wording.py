@@ -11,6 +11,8 @@ from forebay.studies.reservoir_yield.problem import Rule, YieldProblem
 from forebay.studies.reservoir_yield.result import Convergence, MonthsViolation, Reliability
 from forebay.studies.reservoir_yield.simulator import SLACK, Replay
 
+NO_DEMAND = 1e-4  # hm³ a year. So little hides in the slack of each month's supply.
+
 
 def violations(problem: YieldProblem, reliabilities: Sequence[Reliability], below: Flags) -> list[MonthsViolation]:
     labels, found = {each.id: each.label for each in problem.reservoirs}, []
@@ -58,6 +60,8 @@ def proof(bound: float, gap: float, search: Convergence | None, broken: Sequence
 
 
 def doubts(problem: YieldProblem, rule: Rule, replay: Replay) -> Iterator[str]:
+    if problem.settings.method != "auto" and rule.demand.sum() < NO_DEMAND <= problem.demand_range[1].sum():
+        yield f"The method {problem.settings.method} ended at next to no demand, which may be a dead end. Try auto."
     for at, reservoir in enumerate(problem.reservoirs):
         if not rule.demand[at].any() and rule.demand.any():
             yield (
