@@ -29,12 +29,14 @@ def test_the_water_balances_and_only_a_lack_of_it_breaks_a_limit(seed):
             before = np.array([loaded.settings.initial_release[dam.id]])
             arriving[dam.to] = arriving[dam.to] + dam.routing.reach(forecast.step_hours).route(outflow, before)
     assert {each.limit for each in result.violations} <= {"min_release", "min_final_storage"}
-    assert result.feasible == (attainable(loaded.problem)[0] is loaded.problem) == (result.bound is not None)
+    assert (
+        result.feasible == (attainable(loaded.problem, Watch(600))[0] is loaded.problem) == (result.bound is not None)
+    )
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_moves_keep_the_limits_and_the_bound_and_agree_with_the_plain_simulator(seed):
-    problem, outflow = attainable(load_study(any_cascade(seed)).problem)
+    problem, outflow = attainable(load_study(any_cascade(seed)).problem, Watch(600))
     river, start = annealing.pack(problem), Plan.of(problem, outflow)
     state, bound = annealing.state_of(problem, start.water), highest_gain(problem, start.water, Watch(600))
     move, touched = kernel.State(*map(np.zeros_like, state)), np.zeros(len(problem.dams), bool)

@@ -4,6 +4,7 @@ import numpy as np
 from pytest import approx
 
 from forebay import solve
+from forebay.studies.hydropower import relief
 from forebay.studies.hydropower.limits import violations
 from forebay.studies.hydropower.simulator import replay
 from forebay.studies.study import load_study
@@ -40,6 +41,16 @@ def test_a_dam_releases_for_the_least_release_of_the_one_below():
     result = solve(study(dams, {"dam": 40, "price": PRICES}))
     assert result.feasible
     assert result.turbine["dam"] == approx([30, 70, 30, 30], abs=1e-3)
+
+
+def test_the_first_plan_stops_at_the_time_limit_and_claims_no_proof(monkeypatch):
+    monkeypatch.setattr(relief, "LEAST_SECONDS", 0)
+    dams = [dam(to="weir"), dam("weir", max_storage=0, min_release=30)]
+    result = solve(study(dams, {"dam": 40, "price": PRICES}, time_limit_seconds=1e-9))
+    assert result.cut_short
+    assert broken(result) == {("weir", "min_release"): approx(30)}
+    assert result.summary.startswith("No plan that keeps every limit was found in time.")
+    assert result.proof.startswith("With more time")
 
 
 def test_the_replay_clips_nothing():

@@ -1,4 +1,4 @@
-"""Simulated annealing of the outflows (Simonovic 2000; Kirkpatrick, Gelatt and Vecchi 1983)."""
+"""Simulated annealing of the outflows (Simonovic 2000)."""
 
 from dataclasses import replace
 

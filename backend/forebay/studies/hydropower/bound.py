@@ -1,6 +1,6 @@
 """A gain that no plan can pass, from a linear program that overrates the power and underrates the make-up cost.
 
-Power is an output times a head. Its two sheets are McCormick's (1976) for that product.
+Power is an output times a head. Its two sheets are the McCormick envelope of that product.
 """
 
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""Successive linear programming (Griffith and Stewart 1961), from a plan to a local optimum.
+"""Successive linear programming, from a plan to a local optimum.
 
 Every limit is linear, so each plan on the way keeps them. Only the power is sketched anew.
 """

@@ -21,7 +21,7 @@ NEAR_ENOUGH = 1e-3  # of the gain: with a bound this near, annealing has nothing
 
 
 def solve(problem: HydropowerProblem, watch: Watch) -> HydropowerResult:
-    eased, outflow = attainable(problem)
+    eased, outflow = attainable(problem, watch)
     plan, feasible = Plan.of(eased, outflow), eased is problem
     if problem.settings.method == "annealing":
         from forebay.studies.hydropower.annealing import anneal

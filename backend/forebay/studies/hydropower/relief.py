@@ -9,20 +9,28 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.search.linear import LinearProgram, SolverError, joined
+from forebay.search.watch import Watch
 from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.program import Balance, by_dam
 from forebay.studies.hydropower.simulator import run_down
 
 ROUNDING = 1e-9  # hm³
 LEEWAY = 1e-5  # hm³ and m³/s: too little to count as a breach, but room for a solver to move in
+LEAST_SECONDS = 1.0  # however short the time limit, since a plan that keeps the limits is worth that wait
 
 
-def attainable(problem: HydropowerProblem) -> tuple[HydropowerProblem, Floats]:
+def attainable(problem: HydropowerProblem, watch: Watch) -> tuple[HydropowerProblem, Floats]:
     """The problem itself, or one with limits that can be kept, and outflows that keep them."""
     outflow = _hoarding(problem)
     if (run_down(problem, outflow).storage[:, 1:] >= problem.floor - ROUNDING).all():
         return problem, outflow
-    outflow = _least_bad(problem)
+    own = Watch(max(watch.remaining, LEAST_SECONDS))
+    try:
+        outflow = _least_bad(problem, own)
+    except SolverError:
+        if not own.expired():
+            raise
+        outflow, watch.cut_short = _hand_to_mouth(problem), True
     storage = run_down(problem, outflow).storage[:, 1:]
     if (storage > problem.floor - LEEWAY).all() and (outflow > problem.least - LEEWAY).all():
         return problem, outflow
@@ -42,9 +50,24 @@ def _hoarding(problem: HydropowerProblem) -> Floats:
     return outflow
 
 
-def _least_bad(problem: HydropowerProblem) -> Floats:
+def _hand_to_mouth(problem: HydropowerProblem) -> Floats:
+    """The same, but an empty reservoir lets out only what comes in. No dam helps the one below."""
+    inflow, outflow = problem.inflow.copy(), problem.least.copy()
+    held = (problem.initial - problem.bottom).ravel() / problem.volume
+    room = (problem.top - problem.bottom).ravel() / problem.volume
+    for dam, below in enumerate(problem.below):
+        for step in range(problem.steps):
+            water = held[dam] + inflow[dam, step]
+            outflow[dam, step] = max(min(outflow[dam, step], water), water - room[dam], 0.0)
+            held[dam] = water - outflow[dam, step]
+        if below is not None:
+            inflow[below] += problem.route(dam, outflow[dam])
+    return outflow
+
+
+def _least_bad(problem: HydropowerProblem, watch: Watch) -> Floats:
     """The final storages give way first, then the least releases, and the least storages last."""
-    lp, cells, shape = LinearProgram(), problem.inflow.size, problem.inflow.shape
+    lp, cells, shape = LinearProgram(watch), problem.inflow.size, problem.inflow.shape
     withheld = lp.variables(cells, 0.0, problem.least.ravel())
     outflow = lp.variables(cells) - withheld + problem.least.ravel()
     balance = Balance(lp, problem, outflow, (np.full(shape, -np.inf), problem.top))

@@ -9,7 +9,12 @@ from forebay.studies.hydropower.system import HydropowerSystem
 
 def summary(system: HydropowerSystem, result: HydropowerResult) -> str:
     if not result.feasible:
-        return f"Too little water to keep every limit. {result.violations[0].message}"
+        why = (
+            "No plan that keeps every limit was found in time"
+            if result.cut_short
+            else "Too little water to keep every limit"
+        )
+        return f"{why}. {result.violations[0].message}"
     length, value, plain = span(result.times[-1] - result.times[0]), result.objective, result.run_of_river
     if result.unmet is None:
         told = f"Revenue {_sum(system, value)} from {figure(result.energy)} MWh in {length}"
@@ -24,6 +29,8 @@ def summary(system: HydropowerSystem, result: HydropowerResult) -> str:
 
 
 def proof(system: HydropowerSystem, result: HydropowerResult) -> str:
+    if not result.feasible and result.cut_short:
+        return "With more time, a plan may keep every limit, or miss them by less."
     if not result.feasible:
         return "No plan keeps every limit. Final storages give way first, then least releases, as little as can be."
     if result.bound is None:
