@@ -148,3 +148,17 @@ def test_with_no_time_there_is_still_a_rule_that_was_tried():
 
 def test_one_seed_gives_one_result():
     assert load_study(study(reserve=0.4)).solve() == solved(reserve=0.4)
+
+
+def test_a_week_that_lives_on_a_large_tank_pays_for_its_water():
+    result = solved(network(tanks="tank 45 5 0 10 90 0"), tariff=FLAT)
+    idle = [week for week in result.closed_loop.weeks if not any(week.running[48:])]
+    assert 0 < len(idle) < 9
+    usual = np.mean([week.cost / week.demand for week in result.closed_loop.weeks if week not in idle])
+    assert [week.cost / week.demand for week in idle] == pytest.approx([usual] * len(idle), rel=0.05)
+
+
+def test_a_tank_that_outlasts_every_week_is_no_saving():
+    result = solved(network(tanks="tank 45 5 0 10 160 0"), tariff=FLAT)
+    assert any(warning.startswith("The tanks alone feed") for warning in result.warnings)
+    assert "own controls" not in result.summary

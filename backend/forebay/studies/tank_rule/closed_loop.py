@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from statistics import fmean
 
@@ -22,6 +22,7 @@ from forebay.studies.tank_rule.simulator import Reading, rule_simulator
 
 COSTED = DAYS - SETTLING_DAYS
 EVERY_SECOND = DAYS * DAY + 1  # hydraulic states. A link at a full tank can open and close every second.
+LEAK = 1e-3  # of what the tanks lose: sources that give less are shut
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class Run:
     readings: list[Reading]
     breach: float  # 0 if every limit is kept
     violations: list[DayViolation]
+    rate: float | None  # kWh for a m³ supplied. None if the tanks alone fed the costed days.
+    lost: float  # m³ by the tanks, in those days
 
 
 def weeks(
@@ -55,7 +58,23 @@ def weeks(
         runs = [
             pool.submit(_run, problem, dispatch, table is None, fill, demand, step, states) for fill, demand in cases
         ]
-        return [run.result() for run in runs]
+        return _settled(problem, [run.result() for run in runs])
+
+
+def _settled(problem: RuleProblem, runs: list[Run]) -> list[Run]:
+    """What the tanks lost or gained is worth the week's own kWh for a m³, or else the other weeks'.
+
+    A loss is charged at the dearest price, and a gain credited at the cheapest.
+    """
+    usual = fmean([run.rate for run in runs if run.rate is not None] or [0.0])
+    prices = problem.settings.tariff or [price for own in problem.outline.prices.values() for price in own]
+
+    def settled(run: Run) -> Run:
+        owed = run.lost * (usual if run.rate is None else run.rate) / COSTED
+        cost = run.week.cost + owed * (max(prices) if owed > 0 else min(prices))
+        return replace(run, week=run.week.model_copy(update={"cost": cost, "energy": run.week.energy + owed}))
+
+    return list(map(settled, runs))
 
 
 def operation(runs: Sequence[Run]) -> Operation:
@@ -90,7 +109,7 @@ def _run(
 ) -> Run:
     with rule_simulator(problem, demand, step, own_controls) as network:
         played, readings = network.week(problem.filled(fill), dispatch, states)
-        cost, energy = _daily(problem, played, readings, network.supply(played))
+        cost, energy, rate, lost = _costed(problem, played, readings, network.supply(played))
     read = np.arange(len(readings)) * problem.network.grid
     times, running = read, np.array([reading.running for reading in readings])
     if own_controls:
@@ -103,30 +122,28 @@ def _run(
         fill=float(np.mean(fill)),
         demand=demand,
         feasible=not found,
-        cost=cost,
-        energy=energy,
+        cost=cost / COSTED,
+        energy=energy / COSTED,
         starts=starts.sum() / COSTED,
         levels={tank.id: own.round(3).tolist() for tank, own in zip(problem.outline.tanks, levels.T, strict=True)},
         running=running[np.searchsorted(times, read, "right") - 1].sum(axis=1).tolist(),
     )
     which = f"in a week that starts {week.fill:.0%} full and has {demand:.0%} of the demand"
     found = [each.model_copy(update={"message": f"{each.message[:-1]}, {which}."}) for each in found]
-    return Run(week, readings, played.score.breach + 1e-4 * sum(each.amount for each in extra), found)
+    return Run(week, readings, played.score.breach + 1e-4 * sum(each.amount for each in extra), found, rate, lost)
 
 
-def _daily(problem: RuleProblem, played: Replay, readings: list[Reading], supply: Floats) -> tuple[float, float]:
-    """The cost and the energy of a costed day, with what the tanks lost or gained at the week's own kWh for a m³.
-
-    A loss is charged at the dearest price, and a gain credited at the cheapest.
-    """
+def _costed(
+    problem: RuleProblem, played: Replay, readings: list[Reading], supply: Floats
+) -> tuple[float, float, float | None, float]:
+    """The cost and the energy of the costed days, and their `rate` and `lost` as in a Run."""
     first, last = readings[min(SETTLING_DAYS * problem.network.slots, len(readings) - 1)], readings[-1]
     times = played.log.times
     supplied = float((supply[:-1] * np.diff(times))[times[:-1] >= SETTLING_DAYS * DAY].sum())
-    energy = last.energy - first.energy
-    owed = (first.stored - last.stored) * energy / supplied if supplied > 0 else 0.0
-    prices = problem.settings.tariff or [price for own in problem.outline.prices.values() for price in own]
-    cost = last.cost - first.cost + owed * (max(prices) if owed > 0 else min(prices))
-    return float(np.nan_to_num(cost / COSTED)), float(np.nan_to_num((energy + owed) / COSTED))
+    cost, energy, lost = np.nan_to_num(
+        [last.cost - first.cost, last.energy - first.energy, first.stored - last.stored]
+    ).tolist()
+    return cost, energy, energy / supplied if supplied > max(LEAK * lost, 0) else None, lost
 
 
 def _starts(times: Ints, running: Ints) -> Ints:

@@ -85,7 +85,13 @@ def _summary(problem: RuleProblem, ruled: Operation, own: Operation | None, brok
         return stopped[0]  # A week that was not finished has no cost to tell.
     said = f"costs {money(ruled.cost)}" if problem.network.priced else f"takes {figure(ruled.energy)} kWh"
     # Controls that let a tank run dry are cheap because they supply less.
-    if own and problem.paid(own) > 0 and not broken and all(each.limit != "empty" for each in own.violations):
+    if (
+        own
+        and problem.paid(own) > 0
+        and ruled.energy
+        and not broken
+        and all(each.limit != "empty" for each in own.violations)
+    ):
         change = problem.paid(ruled) / problem.paid(own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'} than with the file's own controls"
     return " ".join([*(each.message for each in broken[:1]), f"With this rule a day {said}."])
@@ -105,6 +111,8 @@ def _doubts(problem: RuleProblem, trial: Trial) -> Iterator[str]:
         yield f"The aggregate model misses this network's heads by {figure(miss)} m. 'auto' may find a better rule."
     if trial.violations:
         return
+    if all(run.rate is None and run.lost > 0 for run in trial.runs):
+        yield "The tanks alone feed all the costed days, so the cost leaves out what it takes to fill them again."
     settled, reserve = SETTLING_DAYS * problem.network.slots, problem.settings.reserve
     lowest = np.min([reading.levels for run in trial.runs for reading in run.readings[settled:]], axis=0)
     for k in np.flatnonzero(lowest < problem.filled(reserve - DIP)):
