@@ -46,7 +46,7 @@ def test_the_image_gets_all_that_the_wheel_is_made_of():
     needed = {
         Path(part).parts[0] for part in (*wheel["packages"], *wheel["force-include"], project["project"]["readme"])
     }
-    assert set(copied) == needed | {"pyproject.toml", "constraints.txt"}
+    assert set(copied) == needed | {"pyproject.toml", "constraints.txt", *project["project"]["license-files"]}
     assert set(re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)) == set(copied)
 
 

@@ -88,6 +88,10 @@ def describe(details: ErrorDetails, where: str = "") -> Fault:
             message = "Should be a number"
         case "tuple_type" | "list_type":
             message = "Should be a list"
+        case "too_long":
+            message = "Give at most {max_length:,}".format_map(details["ctx"])
+        case "too_short":
+            message = "Give at least {min_length:,}, not {actual_length:,}".format_map(details["ctx"])
         case _:
             message = details["msg"].replace("Input should", "Should").removeprefix("Value error, ").rstrip(".")
     if isinstance(given, str | int | float):

@@ -47,7 +47,11 @@ def test_a_released_database_opens_whole(release, empty_url, serve, tmp_path):
             assert within(answer, api.get(path).json()) == answer, path
 
         pages = ["/", "/log", "/queue", "/users", "/runs/1/sheet", "/runs/1/what-if"]
-        pages += [f"/systems/{number}{part}" for number in (1, 2) for part in ("", "/edit", "/plan")]
+        pages += [
+            f"/systems/{own['id']}{part}"
+            for own in stored["answers"]["/systems"]["items"]
+            for part in ("", "/edit", "/plan")
+        ]
         pages += [f"/runs/{run['id']}" for run in stored["answers"]["/runs"]["items"]]
         assert [path for path in pages if api.get(server.url + path).status_code != 200] == []
         assert api.post("/systems/1/replan").status_code == 202

@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from forebay.studies.study import load_study, read_document
 from tests.sites import Site
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -55,6 +56,11 @@ def fill(api):
     network = {"name": "Waterworks", "inp": (EXAMPLES / "two-sources.inp").read_text(encoding="utf-8")}
     pumping = {"chlorine": chlorine, "effort_seconds": 0.5, "control": {"replan_hours": 12}}
     api.plan({"kind": "pumping", "system": network, "settings": pumping})
+    for name in "allocation", "hydropower", "yield", "tank-rule":
+        study = load_study(EXAMPLES / f"{name}.yaml")
+        document = {"kind": name, "system": study.system.model_dump(mode="json", by_alias=True, exclude_unset=True)}
+        document["settings"] = read_document(EXAMPLES / f"{name}.yaml")["settings"]
+        api.plan(document | ({"forecast": study.kind.to_document(study.forecast)} if study.forecast else {}))
     return [api.finished(each["id"]) for each in api.get("/runs").json()["items"]]
 
 
@@ -72,7 +78,8 @@ def main():
             "/systems/1/state",
             "/systems/1/replanning",
         ]
-        paths += ["/forecasts/1", "/forecasts/2", "/runs", "/approvals", "/log", "/users"]
+        paths += [f"/systems/{number}" for number in range(3, 7)]
+        paths += [*(f"/forecasts/{number}" for number in range(1, 5)), "/runs", "/approvals", "/log", "/users"]
         answers = {path: api.get(path).json() for path in (*paths, *(f"/runs/{run['id']}/result" for run in runs))}
         site.server.process.terminate()
         site.server.process.wait()

@@ -116,6 +116,8 @@ def test_the_yield_curve_rises_with_the_storage_and_as_the_reliability_falls():
         (lake([1] * 12, {"evaporation": [1] * 12}), "needs a table of areas"),
         (lake([1] * 12, min_demand={"lak": 1}), "There is no reservoir 'lak'"),
         (study([{"id": name, "max_storage": 1} for name in "abcde"], {"a": [1] * 10_001}), "10,000 months at most"),
+        (lake([1] * 11), "volumes.lake: Give at least 12, not 11"),
+        (lake([1] * 12, {"evaporation": [1] * 13}), "evaporation: Give at most 12"),
         (lake([1] * 12, demand="fixed"), "twelve weights"),
         (lake([1] * 11 + [-999]), "2001-12 has -999"),
         (lake([1] * 12, supply_levels=levels((1, 0), (1, 0.1))), "Two levels have the fraction 1"),
