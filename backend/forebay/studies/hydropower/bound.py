@@ -34,8 +34,10 @@ def highest_gain(problem: HydropowerProblem, plan: Water, watch: Watch) -> float
         _saving(problem, goal, plan) if isinstance(goal, Load) else None,
     )
     found = best_by(problem, sketch, room, Precision(gap=2e-4, thrift=0.0), watch)
-    if found and isinstance(goal, Load):  # Where all demand is met, this is exact and the program only near.
-        return min(found.most, -problem.hours * problem.steps * float(goal.cost_spans(257)[1].value[0].min()))
+    hours = problem.hours * problem.steps
+    if found and isinstance(goal, Load) and -found.most < hours * goal.make_up_cost(np.zeros(1))[0]:
+        # Where all demand is met, this is exact and the program only near.
+        return min(found.most, -hours * float(goal.cost_spans(257)[1].value[0].min()))
     return found.most if found else None
 
 

@@ -8,7 +8,7 @@ from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.series.monthly.record import month_text
 from forebay.studies.common import CUT_SHORT
-from forebay.studies.reservoir_yield import wording
+from forebay.studies.reservoir_yield import sentences
 from forebay.studies.reservoir_yield.checks import resampled_check, seen_months, split_check
 from forebay.studies.reservoir_yield.genome import Genome
 from forebay.studies.reservoir_yield.kernel import Batch
@@ -41,7 +41,7 @@ def solve(problem: YieldProblem, watch: Watch) -> YieldResult:
 
     replay, ids = simulate(problem, rule), [each.id for each in problem.reservoirs]
     kept = reliabilities(problem, below := months_below(problem, rule, replay))
-    violations = wording.violations(problem, kept, below)
+    violations = sentences.violations(problem, kept, below)
     supplied = 12 * float(replay.supply.sum()) / problem.steps
     bound = max(min(problem.most_yield, np.inf if proved is None else proved), supplied)
     gap = (bound - supplied) / bound if bound else 0.0
@@ -56,10 +56,10 @@ def solve(problem: YieldProblem, watch: Watch) -> YieldResult:
         seed=settings.seed,
         feasible=not violations,
         violations=violations,
-        warnings=[*problem.warnings, *wording.doubts(problem, rule, replay), *[CUT_SHORT] * watch.cut_short],
+        warnings=[*problem.warnings, *sentences.doubts(problem, rule, replay), *[CUT_SHORT] * watch.cut_short],
         cut_short=watch.cut_short,
-        summary=wording.summary(problem, rule, supplied, violations),
-        proof=wording.proof(bound, gap, convergence, violations),
+        summary=sentences.summary(problem, rule, supplied, violations),
+        proof=sentences.proof(bound, gap, convergence, violations),
         **{"yield": supplied},
         bound=bound,
         gap=gap,
