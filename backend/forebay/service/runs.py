@@ -105,7 +105,8 @@ def cancel(session: Session, run_id: int) -> RunRow:
 
 def latest_plan(session: Session, system_id: int, kind: str | None = None) -> RunRow | None:
     """The newest run that was not cancelled, by default of the system's own kind."""
-    wanted = RunRow.kind == (kind or find(session, SystemRow, system_id).kind)
+    # Before it has statistics, PostgreSQL takes an equality to leave few rows, and would sort all the system's runs.
+    wanted = RunRow.kind.not_in(sorted(KINDS.keys() - {kind or find(session, SystemRow, system_id).kind}))
     return latest(session, RunRow, RunRow.system_id == system_id, wanted, RunRow.status != "cancelled")
 
 
