@@ -22,10 +22,22 @@ MOST_SLOWER, MOST_FOR_TEN_TIMES = 3, 12
 
 def measure() -> Iterator[Row]:
     small = _table(MEMBERS, TIMES)
-    check_answer("The sum of the flows", _ours(small), _peer(small), 1e-9)
-    ours, peer = _seconds(lambda: _ours(small), lambda: _peer(small))
-    figures = f"{1000 * ours:.0f} ms", f"{1000 * peer:.0f} ms (pandas)", ours / peer
-    yield Row(f"Reading {MEMBERS * TIMES:,} rows", *figures, f"at most {MOST_SLOWER}", ours <= MOST_SLOWER * peer)
+    quoted = b'"' + small.replace(b",", b'","').replace(b"\n", b'"\n"') + b'"'
+    named = small.replace(b"Z,", "Z,próba ".encode())
+    commas = small.replace(b",", b";").replace(b".", b",")
+    pairs = {  # pandas is spared what it would misread unless told: the totals and the commas
+        "plain": (small, small),
+        "quoted": (quoted, quoted),
+        "with totals": (small + b"\nTotal,,1,1", small),
+        "with Polish names": (named, named),
+        "with decimal commas": (commas, small),
+    }
+    for how, (table, theirs) in pairs.items():
+        check_answer("The sum of the flows", _ours(table), _peer(theirs), 1e-9)
+        ours, peer = _seconds(partial(_ours, table), partial(_peer, theirs))
+        figures = f"{1000 * ours:.0f} ms", f"{1000 * peer:.0f} ms (pandas)", ours / peer
+        met = ours <= MOST_SLOWER * peer
+        yield Row(f"Reading {MEMBERS * TIMES:,} rows, {how}", *figures, f"at most {MOST_SLOWER}", met)
     for what, large in ("members", _table(10 * MEMBERS, TIMES)), ("times", _table(MEMBERS, 10 * TIMES)):
         seconds = _seconds(partial(_ours, large), partial(_ours, small))
         for unit, (more, less) in (

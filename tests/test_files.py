@@ -129,3 +129,17 @@ def test_deep_nesting_is_refused(form, depth):
 def test_deep_nesting_through_aliases_is_refused():
     with pytest.raises(InputError, match="nesting"):
         parse("\n".join(["a0: &a0 [1]", *(f"a{i}: &a{i} [*a{i - 1}]" for i in range(1, 100))]))
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "field"),
+    [
+        (b"Zeit;S\xfcd\n1;2", "in.CSV", "forecast"),
+        (b"PK\x03\x04", "in.xlsx", "forecast"),
+        (b"[A]\nb", "a.inp", "system"),
+    ],
+)
+def test_a_table_or_a_network_in_place_of_a_study_is_told_where_it_belongs(data, name, field):
+    with pytest.raises(InputError, match=f"{name}: This is .* a study can name as its `{field}`"):
+        parse_document(data, name)
+    assert parse("id: lake", name) == {"id": "lake"}

@@ -35,6 +35,10 @@ _SIGNATURES = {
     b"CDF\x02": "a NetCDF file",
     b"ZDSS": "a HEC-DSS file",
 }
+_NO_DOCUMENTS = {
+    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xls"), "a table, which a study can name as its `forecast`"),
+    ".inp": "a network for EPANET, which a study can name as its `system`",
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 # No leading zeros: 02177000 is a gauge's number, and a field that wants a quantity still reads 010 as ten.
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
@@ -87,12 +91,22 @@ def decode(data: bytes, name: str) -> str:
 
 def parse_document(data: bytes, name: str) -> dict[str, Any]:
     """The names and values in a YAML or JSON file. Names are always text."""
-    text = decode(data, name)
+    try:
+        return _document(decode(data, name), name)
+    except InputError:
+        if (what := _NO_DOCUMENTS.get(Path(name).suffix.lower())) is None:
+            raise
+        raise InputError(name, f"This is {what}. A study or a system is written in YAML or JSON.") from None
+
+
+def _document(text: str, name: str) -> dict[str, Any]:
     document = _parse_json(text, name) if text.lstrip().startswith("{") else _Yaml(name).parse(text)
     if document is None:
         raise InputError(name, "The file is empty.")
     if not isinstance(document, dict):
-        raise InputError(name, "The file should hold names and values in YAML or JSON, such as 'kind: flood'.")
+        raise InputError(
+            name, 'This should be names and values, as `name: value` in YAML or {"name": "value"} in JSON.'
+        )
     level: list[Any] = [document]
     for _ in range(MOST_DEPTH):
         inside = (part.values() if isinstance(part, dict) else part for part in level)

@@ -7,11 +7,13 @@ from datetime import UTC, datetime, timedelta
 from unittest import mock
 from zoneinfo import ZoneInfo
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forebay.errors import InputError
 from forebay.series import grid
+from forebay.series.cells import PlainCells, plain_columns
 from forebay.series.intake import open_file, read_forecast
 from forebay.series.reading import Reading
 
@@ -80,8 +82,23 @@ def test_damage_is_read_or_refused_but_never_crashes(table, place, lost, added):
 
 
 CELLS = st.from_regex(r"-?[0-9]{0,4}(\.[0-9]{0,4})?", fullmatch=True) | st.sampled_from(
-    ["1.250", "-999", "1e3", "NaN", " 7", "1,5", "0." + "3" * 17]
+    ["1.250", "-999", "1e3", "NaN", " 7", "1,5", "0." + "3" * 17, "−2", "7\u00a0", "1\u202f250"]
 )
+FEET = st.sampled_from(
+    ["", "Total", "Razem||3|4", '"Sum"|||1', "#2025-07-01 09:00", "|9|1|2", "7|9|1|2", '"A note', "time|member|a|b"]
+)
+DRESSES = st.sampled_from(["{}", '"{}"', " {}  ", ' " {} " '])
+
+
+def outcome(text, plain_from):
+    try:
+        with mock.patch.object(grid, "_PLAIN_FROM", plain_from):
+            found, warnings = open_file(text.encode(), "in.csv").series(Reading())
+    except InputError as error:
+        return str(error)
+    return [
+        (own.location, own.member, own.times.tolist(), own.flows.tobytes(), own.place(-1)) for own in found
+    ], warnings
 
 
 @settings(max_examples=300)
@@ -89,20 +106,34 @@ CELLS = st.from_regex(r"-?[0-9]{0,4}(\.[0-9]{0,4})?", fullmatch=True) | st.sampl
     st.lists(st.tuples(CELLS, CELLS), min_size=2, max_size=6),
     st.sampled_from(",;\t"),
     st.sampled_from(["\n", "\r\n"]),
-    st.sampled_from(["", "\n", "\nTotal", "\n#2025-07-01 09:00"]),
+    st.lists(FEET, max_size=3),
+    st.lists(DRESSES, min_size=4, max_size=4),
+    st.sampled_from([("9", "10"), ("górny", "średni")]),
+    st.sampled_from(".,"),
 )
-def test_the_quick_way_for_plain_tables_reads_and_refuses_as_the_other_does(rows, delimiter, line_end, below):
-    def outcome(plain_from):
-        try:
-            with mock.patch.object(grid, "_PLAIN_FROM", plain_from):
-                found, warnings = open_file(text.encode(), "in.csv").series(Reading())
-        except InputError as error:
-            return str(error)
-        return [
-            (own.location, own.member, own.times.tolist(), own.flows.tobytes(), own.place(-1)) for own in found
-        ], warnings
-
-    lines = [[f"2025-07-01 0{at // 2}:00", str(9 + at % 2), *cells] for at, cells in enumerate(rows)]
-    text = "\n".join(map(delimiter.join, [["A title"], ["time", "member", "a", "b"], *lines])) + below
+def test_the_quick_way_reads_and_refuses_as_the_other_does(rows, delimiter, line_end, feet, dresses, members, mark):
+    rows = [[cell.replace(".", mark) for cell in cells] for cells in rows]
+    lines = [[f"2025-07-01 0{at // 2}:00", members[at % 2], *cells] for at, cells in enumerate(rows)]
+    lines = [list(map(str.format, dresses, line)) for line in lines] + [foot.split("|") for foot in feet]
+    text = "\n".join(map(delimiter.join, [["A title"], ["time", "member", "a", "b"], *lines]))
     text = text.replace("\n", line_end)
-    assert outcome(0) == outcome(10**9)
+    assert outcome(text, 0) == outcome(text, 10**9)
+
+
+@pytest.mark.parametrize("cells", ['",7', '"",7', '"1"",7', '1"2",7', '"1"2,7', '"1,2"', '","', '"1"",""2"', '"1\n",2'])
+def test_a_quote_that_is_not_around_one_cell_is_read_the_same_either_way(cells):
+    text = f"time,a,b\n2025-07-01 00:00,1,2\n2025-07-01 01:00,{cells}\n2025-07-01 02:00,1,2"
+    assert outcome(text, 0) == outcome(text, 10**9)
+
+
+@pytest.mark.parametrize(("foot", "quick"), [("\nRazem,,,9\nStan na 12 UTC\n", True), (",02:00,Kłodzko,3", False)])
+def test_totals_below_a_table_keep_the_quick_way_but_a_row_without_its_date_does_not(foot, quick):
+    text = f"date,time,station,flow\n2025-07-01,00:00,Kłodzko,1\n2025-07-01,01:00,Kłodzko,2\n{foot}"
+    with mock.patch.object(grid, "_PLAIN_FROM", 0):
+        assert isinstance(grid.read_grid(text, "in.csv", []).columns[0], PlainCells) == quick
+    assert outcome(text, 0) == outcome(text, 10**9)
+
+
+def test_quoted_and_padded_cells_take_the_quick_way():
+    columns = plain_columns('"2025-07-01 00:00", 1.5 ,""\n"2025-07-01 01:00"," 2",3\n', ",", 3)
+    assert list(map(list, columns)) == [["2025-07-01 00:00", "2025-07-01 01:00"], ["1.5", "2"], ["", "3"]]

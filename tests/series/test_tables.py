@@ -58,8 +58,8 @@ def test_the_layout_does_not_change_the_flows(text):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        (f"time,nysa\n{A},1\n{B},2\nTotal,3\nMean (24 h),1.5", "left out: 4, 5"),
-        (f"time,nysa\n{A},1\n{B},2\n#{C},3", "left out: 4"),
+        (f"time,nysa\n{A},1\n{B},2\nTotal,3\nMean (24 h),1.5", "left out: rows 4, 5."),
+        (f"time,nysa\n{A},1\n{B},2\n#{C},3", "left out: row 4."),
         (f"time,nysa\n{A},1\n{A},1.0\n{B},2", "repeat another exactly are left out: 1, the first at in.csv, row 3"),
         (f"time,nysa,stage [cm]\n{A},1,140\n{B},2,", "cm is not a unit of flow"),
         (f"time,air (°C),nysa\n{A},14,1\n{B},15,2", "°C is not a unit of flow"),

@@ -36,6 +36,8 @@ def autumn(*clocks):
         ("13Jul2025 2300", "13Jul2025 2400"),
         ("Sun, July 13, 2025 11 p.m.", "Mon, July 14, 2025 12 a.m."),
         ("13 lipca 2025 23:00", "14 lipca 2025 00:00"),
+        ("13.07.2025, 23:00 Uhr", "14.07.2025 0 Uhr"),
+        ("13/07/2025 23h", "14/07/2025 00:00 hrs"),
         ("202507132300", "202507140000"),
     ],
 )
@@ -145,3 +147,60 @@ def test_a_gauge_on_standard_time_takes_a_fixed_offset():
 def test_a_doubtful_time_is_refused_at_its_row(times, cause):
     with pytest.raises(InputError, match=cause):
         read(*times, timezone=WARSAW)
+
+
+@pytest.mark.parametrize(
+    ("heading", "clocks"),
+    [
+        ("Heure", ("9h00", "09h30")),
+        ("Heure", ("9h", "9h30")),
+        ("Quand", ("9h00", "9h30")),
+        ("Tijd", ("9.00", "9.30")),
+        ("Beginn", ("9 Uhr", "9.30 Uhr")),
+    ],
+)
+def test_a_column_of_times_is_read_as_each_country_writes_them(heading, clocks):
+    forecast = read(*(f"13.07.2025;{clock}" for clock in clocks), heading=f"date;{heading}")
+    assert (forecast.start, forecast.step, list(forecast.flows)) == (utc(2025, 7, 13, 9), HOUR / 2, ["nysa"])
+
+
+def test_decimal_hours_are_not_taken_for_minutes():
+    with pytest.raises(InputError, match=r"row 2, column 'hour': '9\.00' is not a time of day"):
+        read("13.07.2025;9.00", "13.07.2025;9.50", heading="date;hour")
+
+
+@pytest.mark.parametrize("heading", ["Year;Month;Day;Hour", "Rok;Miesiąc;Dzień;Godzina"])
+def test_a_date_may_stand_in_three_columns(heading):
+    forecast = read("2025;7;13;23", "2025;7;14;0", "2025;7;14;1", heading=heading)
+    assert (forecast.start, forecast.step, list(forecast.flows)) == (utc(2025, 7, 13, 23), HOUR, ["nysa"])
+
+
+def test_three_columns_give_way_to_a_column_of_dates():
+    rows = (f"2025;7;13;2025-07-13 0{hour}:00" for hour in range(3))
+    assert read(*rows, heading="year;month;day;date", columns={"nysa": "nysa"}).step == HOUR
+
+
+def test_a_date_may_stand_only_in_the_first_row_of_its_day():
+    forecast = read("2025-07-13;22:00", ";23:00", "2025-07-14;0:00", ";1:00", ";2:00", heading="date;time")
+    assert (forecast.start, forecast.step, forecast.flows["nysa"].size) == (utc(2025, 7, 13, 22), HOUR, 5)
+    assert "has the date above it, as row 3 does" in forecast.warnings[0]
+
+
+def test_a_date_is_not_carried_past_midnight():
+    with pytest.raises(InputError, match="row 4: The row has no date"):
+        read("2025-07-13;12:00", ";18:00", ";06:00", heading="date;time")
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("month,nysa\n1960-10,1\n1960-11,2\n1960-12,3", "in.csv: The rows are months. .* water supply system"),
+        (
+            "Title\nplace,2025-07-01,2025-07-02,2025-07-03\nnysa,1,2,3",
+            "in.csv, row 2: The times run along .* Transpose",
+        ),
+    ],
+)
+def test_a_table_of_another_layout_is_told_which_it_is(table, message):
+    with pytest.raises(InputError, match=message):
+        read_forecast(table.encode(), "in.csv", Reading())

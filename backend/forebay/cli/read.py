@@ -2,12 +2,14 @@
 
 import json
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
 from forebay.documents import validate
-from forebay.errors import renamed
+from forebay.errors import Fault, InputError, refuse
 from forebay.files import read_bytes
 from forebay.phrases import figure
 from forebay.series.clocks import EPOCH
@@ -26,10 +28,10 @@ MOST_ROWS = 40
 
 
 def read_file(file: Path, as_json: bool, options: dict[str, str | None]) -> None:
-    with renamed("^(?=.)", "--"):
+    with _as_flags(options):
         reading = validate(ReadingForPower, options)
-    opened = open_file(read_bytes(file), file.name, reading.sheet)
-    (found, warnings), local = opened.series(reading), zone(reading.timezone or "UTC")
+        opened = open_file(read_bytes(file), file.name, reading.sheet)
+        (found, warnings), local = opened.series(reading), zone(reading.timezone or "UTC")
     if as_json:
         print(
             json.dumps(
@@ -49,9 +51,8 @@ def read_file(file: Path, as_json: bool, options: dict[str, str | None]) -> None
 
 
 def read_months(file: Path, as_json: bool, options: dict[str, str | None]) -> None:
-    with renamed("^(?=.)", "--"):
-        reading = validate(RecordReading, options)
-    record = read_record(read_bytes(file), file.name, reading)
+    with _as_flags(options):
+        record = read_record(read_bytes(file), file.name, validate(RecordReading, options))
     warnings = [*record.warnings, *map(str, record.faults.values())]
     if as_json:
         print(json.dumps(record.document() | {"warnings": warnings}))
@@ -60,6 +61,16 @@ def read_months(file: Path, as_json: bool, options: dict[str, str | None]) -> No
     lines += [f"{name}: {figure(12 * own.mean())} hm³ a year" for name, own in record.volumes.items()]
     lines += [f"{name or 'All'}: {figure(12 * own.mean())} mm of rain a year" for name, own in record.rainfall.items()]
     _print(lines, warnings)
+
+
+@contextmanager
+def _as_flags(options: Iterable[str]) -> Iterator[None]:
+    """A fault in an option is named as it was typed: `--date-order` for `date_order`."""
+    flags = {name: f"--{name.replace('_', '-')}" for name in options}
+    try:
+        yield
+    except InputError as error:
+        refuse(Fault(flags.get(fault.where, fault.where), fault.message) for fault in error.faults)
 
 
 def _print(lines: list[str], warnings: list[str]) -> None:

@@ -1,7 +1,8 @@
 """A table's columns of cells, and a quick way to them for the long, plain tables that programs write.
 
-In a plain table every row has as many cells as the next, in ASCII with no quotes. NumPy can then cut it up, and no
-cell need become a Python string. A property test holds the two ways equal.
+In a plain table every row has as many cells as the next, with quotes only around whole cells that hold no
+delimiter, and no blank but the space. NumPy can then cut up its UTF-8, and no cell need become a Python string.
+A property test holds the two ways equal.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from forebay.arrays import Floats, Ints
 
-WIDEST = 48  # letters in a cell
+WIDEST = 48  # bytes in a cell
 MOST_DIGITS = 15  # of which a float holds every whole number, so that one division rounds as `float` does
 _POWERS = np.array([float(10**power) for power in range(MOST_DIGITS + 1)])
 _MIXERS = np.array([pow(0x9E3779B97F4A7C15, power + 1, 2**64) for power in range(WIDEST // 8)], np.uint64)
@@ -32,7 +33,7 @@ class PlainCells(Sequence[str]):
     @overload
     def __getitem__(self, index: slice) -> Sequence[str]: ...
     def __getitem__(self, index: Any) -> Any:
-        return self._cells[index].astype(str).tolist()
+        return _decoded(self._cells[index]) if isinstance(index, slice) else self._cells[index].decode()
 
     def __iter__(self) -> Iterator[str]:
         for start in range(0, len(self), 1024):
@@ -47,16 +48,16 @@ class PlainCells(Sequence[str]):
         if not np.array_equal(words.take(firsts[of_row], axis=0), words):
             return None
         order = firsts.argsort()
-        return self._cells[firsts[order]].astype(str).tolist(), order.argsort()[of_row]
+        return _decoded(self._cells[firsts[order]]), order.argsort()[of_row]
 
-    def decimals(self) -> Floats | None:
-        """None unless each is digits with perhaps a minus and a point, and one that has a point can't be thousands."""
+    def decimals(self, point: str) -> Floats | None:
+        """None unless each is digits with perhaps a minus and this point, and one that has it can't be thousands."""
         whole, digits, places = np.zeros(len(self)), np.zeros(len(self), np.uint8), np.zeros(len(self), np.uint8)
         pointed, negative = np.zeros(len(self), bool), self._letters[:, 0] == ord("-")
         for at, letters in enumerate(np.ascontiguousarray(self._letters.T)):
             if not letters.any():
                 break
-            is_digit, is_point = (value := letters - np.uint8(ord("0"))) < 10, letters == ord(".")
+            is_digit, is_point = (value := letters - np.uint8(ord("0"))) < 10, letters == ord(point)
             if not (is_digit | (is_point & ~pointed) | (negative if at == 0 else letters == 0)).all():
                 return None
             whole = np.where(is_digit, 10 * whole + value, whole)
@@ -69,6 +70,10 @@ class PlainCells(Sequence[str]):
         return values
 
 
+def _decoded(cells: NDArray[np.bytes_]) -> list[str]:
+    return list(map(bytes.decode, cells.tolist()))
+
+
 def distinct(cells: Sequence[str]) -> tuple[list[str], Ints]:
     """The cells that differ, in the order in which they first come, and which of them each row has."""
     if isinstance(cells, PlainCells) and (found := cells.distinct):
@@ -79,18 +84,26 @@ def distinct(cells: Sequence[str]) -> tuple[list[str], Ints]:
 
 def plain_columns(body: str, delimiter: str, width: int) -> list[PlainCells] | None:
     """None if the rows are not plain."""
-    if not (body.isascii() and delimiter.isascii()) or '"' in body:
-        return None
     text = (body.replace("\r\n", "\n") if "\r" in body else body).rstrip("\n")
-    letters = np.frombuffer(f"{text}\n{' ' * WIDEST}".encode(), np.uint8)
+    letters = np.frombuffer(f"{text}\n{' ' * WIDEST}".encode(errors="surrogatepass"), np.uint8)
     written = letters[:-WIDEST]
+    beyond_ascii = "" if text.isascii() else written[written > 127].tobytes().decode(errors="surrogatepass")
+    if not (delimiter.isascii() and beyond_ascii.isprintable()):
+        return None
     ends = np.flatnonzero((written == ord(delimiter)) | (written < ord(" ")))
     if len(ends) % width or (written[ends].reshape(-1, width) != [*[ord(delimiter)] * (width - 1), ord("\n")]).any():
         return None
     starts = np.r_[0, ends[:-1] + 1]
-    padded = " " in text and ((written[starts] == ord(" ")).any() or (written[ends - 1] == ord(" ")).any())
-    if padded or (widths := ends - starts).max() > WIDEST:
+    if (ends - starts).max() > WIDEST:
         return None
+    if " " in text:
+        _trim(written, starts, ends)
+    if '"' in text:
+        quoted = (written[starts] == ord('"')) & (written[ends - 1] == ord('"')) & (ends - starts > 1)
+        if 2 * quoted.sum() != text.count('"'):
+            return None
+        _trim(written, starts := starts + quoted, ends := ends - quoted)
+    widths = ends - starts
     if np.isin(written[starts[::width]], list(b"#/")).any():  # a comment
         return None
     columns = []
@@ -101,3 +114,11 @@ def plain_columns(body: str, delimiter: str, width: int) -> list[PlainCells] | N
         kept = (np.arange(size) < np.arange(size + 1)[:, None]).astype(np.uint8)  # [length, letter]
         columns.append(PlainCells(np.multiply(cut, kept.take(lengths, axis=0), out=cut)))
     return columns
+
+
+def _trim(written: NDArray[np.uint8], starts: Ints, ends: Ints) -> None:
+    """Move the cells' edges in, past any spaces."""
+    while (padded := (written[starts] == ord(" ")) & (starts < ends)).any():
+        starts += padded
+    while (padded := (written[ends - 1] == ord(" ")) & (starts < ends)).any():
+        ends -= padded

@@ -12,13 +12,15 @@ from forebay.series.header import find_data, find_header
 from forebay.series.limits import MOST_ROWS, check_size, check_times
 from forebay.series.numbers import is_missing, is_number
 from forebay.series.rows import Row, cell_at, is_comment, split_rows
-from forebay.series.stamps import is_date
+from forebay.series.stamps import is_date, time_of_day
 
 _HEAD_LETTERS = 1_000_000  # where the header is looked for
 _PLAIN_FROM = 20_000  # letters, under which the quick way gains nothing
+_FOOT_LETTERS = 5_000  # where the quick way looks for the last row, above any totals and notes
 _BATCH = 512  # rows between looks at the limits
-_DELIMITERS = "\t;,|"  # a comma comes late, since it may be a decimal mark
+DELIMITERS = "\t;,|"  # a comma comes late, since it may be a decimal mark
 _SEP = re.compile(r'\s*"?sep=([^\w\s"]|\t)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_LINE = re.compile(r"(?<=\n)[^\r\n]+")
 _TOTAL = re.compile(r"(sub|grand )?totals?\b|(sum|suma|summe|razem|mean|average|avg|max|min|peak)(imum)?\b", re.I)
 
 
@@ -41,7 +43,7 @@ class Grid:
         return f"{self.name}, row {self.header_line}, column {column}"
 
 
-def read_grid(text: str, name: str, warnings: list[str], delimiters: str = _DELIMITERS) -> Grid:
+def read_grid(text: str, name: str, warnings: list[str], delimiters: str = DELIMITERS) -> Grid:
     if stated := _SEP.match(text):
         delimiters, text = stated[1], re.sub(r"[^\r\n]", "", stated[0]) + text[stated.end() :]
     delimiter, first, date_column = find_data(text[:_HEAD_LETTERS], name, delimiters)
@@ -53,22 +55,36 @@ def read_grid(text: str, name: str, warnings: list[str], delimiters: str = _DELI
     grid = Grid(name, delimiter, header, above[at][0], date_column, [], [], above[:at])
     rest = chain(below, rows)
     first_row = next(rest)
-    plain = _plain(grid, text, first_row[0]) if len(text) > _PLAIN_FROM else None
-    return plain or _filled(grid, chain([first_row], rest), [cell.strip() for cell in above[at][1]], warnings)
+    header_cells = [cell.strip() for cell in above[at][1]]
+    plain = _plain(grid, text, first_row[0], header_cells, warnings) if len(text) > _PLAIN_FROM else None
+    return plain or _filled(grid, chain([first_row], rest), header_cells, warnings)
 
 
-def _plain(grid: Grid, text: str, line: int) -> Grid | None:
-    """The grid, if all rows from this line on are plain and dated."""
+def _plain(grid: Grid, text: str, line: int, header_cells: list[str], warnings: list[str]) -> Grid | None:
+    """The grid, if the rows from this line on are plain and dated, down to any totals and notes."""
     above = next(islice(re.finditer(r"\r\n?|\n", text), line - 2, None))
-    columns = plain_columns(text[above.end() :], grid.delimiter, len(grid.header))
-    if not columns:
+    if not (last := _last_dated_line(grid, text)):
+        return None
+    if not (columns := plain_columns(text[above.end() : last.end()], grid.delimiter, len(grid.header))):
         return None
     dates, _ = distinct(columns[grid.date_column])
     check_times(grid.name, len(dates))
     if not all(map(is_date, dates)):
         return None
     check_size(grid.name, values=len(columns[0]) * max(len(columns) - 3, 1))
-    return replace(grid, columns=columns, lines=range(line, line + len(columns[0])))
+    lines, of_foot = range(line, line + len(columns[0])), list[str]()
+    below = split_rows(text[last.start() :], grid.name, grid.delimiter, lines[-1])
+    foot = _filled(replace(grid, notes=[*grid.notes]), below, header_cells, of_foot)
+    if len(foot.lines) != 1:
+        return None
+    warnings += of_foot
+    return replace(foot, columns=columns, lines=lines)
+
+
+def _last_dated_line(grid: Grid, text: str) -> re.Match[str] | None:
+    lines = list(_LINE.finditer(text, max(len(text) - _FOOT_LETTERS, 0)))
+    dated = (own for own in lines[::-1] if is_date(cell_at(own[0].split(grid.delimiter), grid.date_column).strip(' "')))
+    return next(dated, None)
 
 
 def _filled(grid: Grid, rows: Iterable[Row], header_cells: list[str], warnings: list[str]) -> Grid:
@@ -77,18 +93,21 @@ def _filled(grid: Grid, rows: Iterable[Row], header_cells: list[str], warnings: 
     dates: set[str] = set()
     members: set[str] = set()
     lines: list[int] = []
-    labelled = []
+    labelled, continued = [], []
     for line, row in rows:
         # Most rows of an ensemble have a date that was seen before, and need no closer look.
         if len(row) != width or row[at] not in dates or (at and row[0].startswith("#")):
             if not any(row):
                 continue
             trimmed = [cell.strip() for cell in row]
+            if _continues(cells[-width:], trimmed, at):
+                trimmed[at] = cells[at - width].strip()
+                continued.append(line)
             if is_comment(trimmed) or not is_date(cell_at(trimmed, at)):
                 if trimmed != header_cells and _set_aside(grid, line, trimmed):
                     labelled.append(line)
                 continue
-            dates.add(row[at])
+            dates.add(row[at] if row[at].strip() else trimmed[at])
             row = _fitted(grid, line, trimmed)
         cells += row
         lines.append(line)
@@ -96,9 +115,20 @@ def _filled(grid: Grid, rows: Iterable[Row], header_cells: list[str], warnings: 
             check_times(grid.name, len(dates))
             _stop_early(grid, cells, members)
     if labelled:
-        listed = ", ".join(map(str, labelled[:10]))
+        listed = f"row{'s' * (len(labelled) > 1)} {', '.join(map(str, labelled[:10]))}"
+        listed += f" and {len(labelled) - 10:,} more" * (len(labelled) > 10)
         warnings.append(f"Rows of totals, or with another label or a # in front, are left out: {listed}.")
+    if continued:
+        warnings.append(f"A row with a time but no date has the date above it, as row {continued[0]} does.")
     return replace(grid, columns=[list(map(str.strip, cells[i::width])) for i in range(width)], lines=lines)
+
+
+def _continues(above: list[str], row: list[str], at: int) -> bool:
+    """Whether a row leaves out its date, as under a merged cell: it has only a later time than the row above."""
+    if cell_at(row, at) or is_comment(row) or not above or ":" in above[at]:
+        return False
+    earlier, later = (time_of_day(cell_at(own, at + 1).strip()) for own in (above, row))
+    return earlier is not None and later is not None and earlier < later
 
 
 def _stop_early(grid: Grid, cells: list[str], members: set[str]) -> None:

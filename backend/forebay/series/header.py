@@ -15,6 +15,10 @@ from forebay.series.units import flow_unit, is_other_quantity
 _HEAD_ROWS = 300  # where the header is looked for
 
 
+class UndatedError(InputError):
+    """A table in which no row has a date."""
+
+
 def find_data(head: str, name: str, delimiters: str) -> tuple[str, int, int]:
     """The delimiter, and the index and date column of an early row of data."""
     found, refusals = [], []
@@ -27,17 +31,26 @@ def find_data(head: str, name: str, delimiters: str) -> tuple[str, int, int]:
         except InputError as error:
             refusals.append(error)
     if found:
-        *_, index, column, delimiter = min(found)
+        doubts, _, index, column, delimiter = min(found)
+        if all(doubts):
+            _refuse_times_across(next(islice(split_rows(head, name, delimiter), index, None)), name)
         return delimiter, index, column
     if refusals:
         raise refusals[0]
     if len(head.strip().splitlines()) == 1:
         raise InputError(name, "There are no rows of data, only a header. Add a row for each time.")
-    raise InputError(
+    raise UndatedError(
         name,
         "There are no rows with a date and a flow. Write dates in full, such as 2025-07-01 14:00, "
         "not as serial numbers, and separate the columns with commas, semicolons or tabs.",
     )
+
+
+def _refuse_times_across(row: Row, name: str) -> None:
+    line, cells = row
+    if sum(is_date(cell.strip()) for cell in cells[:20]) > 2:
+        advice = "Transpose the table, so that it has a row for each time and a column for each place."
+        raise InputError(f"{name}, row {line}", f"The times run along this row. {advice}")
 
 
 def _dated_rows(head: str, name: str, delimiter: str) -> Iterator[tuple[tuple[bool, bool], int, int]]:

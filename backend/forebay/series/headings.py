@@ -15,7 +15,8 @@ MOST_LETTERS = 200
 
 _TIME = re.compile(r"\b(date|time|day|stamp|utc|gmt|dat[au]|czas|zeit|fecha|h(ou)?r|godz|uhr|stunde|heure|hora)", re.I)
 _CLOCK = re.compile(
-    r"(time( of day)?|hours?|hr|hh:?mm|czas|godz(ina|\.)?|(uhr)?zeit|stunde|heure|hora)( ?[(\[].*)?", re.I
+    r"(time( of day)?|hours?|hr|hh:?mm|czas|godz(ina|\.)?|(uhr)?zeit|stunde|heure|hora|tijd|čas)( ?[(\[].*)?",
+    re.I,
 )
 _ZONE = re.compile(r"tz(_cd)?|time[ _]?zone|(utc[ _])?offset", re.I)
 _MEMBER = re.compile(r"(ensemble[ _-]?)?member([ _-]?(id|no\.?))?|reali[sz]ation", re.I)

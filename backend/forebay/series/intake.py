@@ -12,11 +12,14 @@ from importlib import import_module
 
 from forebay.code_pages import guessed_text
 from forebay.errors import InputError
+from forebay.series.dating import has_months, with_joined_dates
 from forebay.series.forecast import Forecast
-from forebay.series.grid import Grid, read_grid
+from forebay.series.grid import DELIMITERS, Grid, read_grid
+from forebay.series.header import UndatedError
 from forebay.series.reading import Reading
 from forebay.series.records import Series
 from forebay.series.regular import regular_forecast
+from forebay.series.rows import unix
 from forebay.series.stations import Station, station_series
 from forebay.series.tables import table_series
 
@@ -65,7 +68,9 @@ def read_forecast(data: bytes, name: str, reading: Reading) -> Forecast:
     return open_file(data, name, reading.sheet).forecast(reading)
 
 
-def open_file(data: bytes, name: str, sheet: str | None = None, dating: Callable[[str], str] = str) -> Opened:
+def open_file(
+    data: bytes, name: str, sheet: str | None = None, dating: Callable[[str], str] = with_joined_dates
+) -> Opened:
     """`dating` rewrites a table's text, where its dates are not written in full."""
     warnings: list[str] = []
     if data.startswith(b"PK\x03\x04"):
@@ -73,21 +78,19 @@ def open_file(data: bytes, name: str, sheet: str | None = None, dating: Callable
 
         title, text = sheet_text(data, name, sheet, warnings, dating)
         name = f"{name}, sheet '{title}'"
-        return _known(text, b"", name, warnings) or _table(
-            "Workbook", read_grid(dating(text), name, warnings, "\t"), warnings
-        )
+        return _known(text, b"", name, warnings) or _table("Workbook", dating(text), name, warnings, "\t")
     for mark, module in _BINARY.items():
         if data.startswith(mark):
             return _agency(module, data, name, warnings)
     text = guessed_text(data, name, warnings, "column names")
     if not text or text.isspace():
         raise InputError(name, "The file is empty. It needs a header, then a time and a flow in each row.")
-    return _known(text, data, name, warnings) or _table("Table", read_grid(dating(text), name, warnings), warnings)
+    return _known(text, data, name, warnings) or _table("Table", dating(text), name, warnings)
 
 
 def _known(text: str, data: bytes, name: str, warnings: list[str]) -> Opened | None:
     """The text as an agency's, if it is one. `data` is what it was decoded from."""
-    head = _unix(text[:100_000]).lstrip().lower()
+    head = unix(text[:100_000]).lstrip().lower()
     for pattern, kind in _NO_DATA.items():
         if re.match(pattern, head[:2000], re.DOTALL):
             raise InputError(name, f"This is {kind}.")
@@ -95,16 +98,19 @@ def _known(text: str, data: bytes, name: str, warnings: list[str]) -> Opened | N
     for module in known or [module for pattern, module in _LINES.items() if re.search(pattern, f"\n{head}")]:
         if module == "imgw" and data and warnings:  # Its code page was guessed, but is known.
             text, warnings = data.decode("cp1250", "replace"), []
-        return _agency(module, _unix(text), name, warnings)
+        return _agency(module, unix(text), name, warnings)
     return None
 
 
-def _unix(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-def _table(kind: str, grid: Grid, warnings: list[str]) -> Opened:
-    return Opened(grid.name, kind, _source("Table", grid.header), tuple(warnings), partial(table_series, grid), grid)
+def _table(kind: str, text: str, name: str, warnings: list[str], delimiters: str = DELIMITERS) -> Opened:
+    try:
+        grid = read_grid(text, name, warnings, delimiters)
+    except UndatedError:
+        if not has_months(text):
+            raise
+        advice = "A forecast needs a date in each row. A water supply system takes months, and so does `read --record`."
+        raise UndatedError(name, f"The rows are months. {advice}") from None
+    return Opened(name, kind, _source("Table", grid.header), tuple(warnings), partial(table_series, grid), grid)
 
 
 def _agency(module: str, content: bytes | str, name: str, warnings: list[str]) -> Opened:

@@ -92,8 +92,9 @@ def _as_written(
     locate: Locate,
     warnings: list[str],
 ) -> dict[str, Floats]:
-    if decimal != "comma" and (plain := _plain_numbers(columns)):
-        return plain
+    for point in {"point": ".", "comma": ",", None: ".,"}[decimal]:
+        if plain := _plain_numbers(columns, point):
+            return plain
     texts = {heading: "\n".join(cells) + "\n" for heading, cells in columns.items()}
     if decimal != "comma" and not any(text.translate(_DIGITS) or _TWO_WAYS.search(text) for text in texts.values()):
         with suppress(ValueError):  # the slow way names the cell
@@ -114,10 +115,10 @@ def _as_written(
     return {heading: _floats(text, mark) for heading, text in texts.items()}
 
 
-def _plain_numbers(columns: Mapping[str, Sequence[str]]) -> dict[str, Floats] | None:
+def _plain_numbers(columns: Mapping[str, Sequence[str]], point: str) -> dict[str, Floats] | None:
     found = {}
     for heading, cells in columns.items():
-        if not isinstance(cells, PlainCells) or (values := cells.decimals()) is None:
+        if not isinstance(cells, PlainCells) or (values := cells.decimals(point)) is None:
             return None
         found[heading] = values
     return found

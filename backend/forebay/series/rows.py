@@ -12,13 +12,13 @@ from forebay.series.stamps import is_date
 Row = tuple[int, list[str]]  # the line that it starts on, and its cells
 
 
-def split_rows(text: str, name: str, delimiter: str) -> Iterator[Row]:
+def split_rows(text: str, name: str, delimiter: str, first_line: int = 1) -> Iterator[Row]:
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line = first_line
     unclosed = "A quote opens here and is not closed. Close or remove it."
     try:
         for cells in reader:
-            if reader.line_num > line:
+            if reader.line_num + first_line > line + 1:
                 # A cell may run over several lines, but one that swallows rows of data has lost its closing quote.
                 inner = (part for cell in cells for part in cell.splitlines()[1:] if delimiter in part)
                 if any(is_date(cell.strip(' "')) for part in inner for cell in part.split(delimiter)):
@@ -26,7 +26,7 @@ def split_rows(text: str, name: str, delimiter: str) -> Iterator[Row]:
                 cells = [" ".join(cell.split()) for cell in cells]
             if cells:
                 yield line, cells
-            line = reader.line_num + 1
+            line = reader.line_num + first_line
     except csv.Error:
         raise InputError(f"{name}, row {line}", "A cell here is far too long. Look for an unclosed quote.") from None
 
@@ -47,6 +47,10 @@ def known_table(text: str, name: str, header: str = "") -> tuple[str, Iterator[R
     delimiter = max(",;\t", key=table.lstrip()[:100_000].partition("\n")[0].count)
     trimmed = ((line, [cell.strip() for cell in cells]) for line, cells in split_rows(table, name, delimiter))
     return delimiter, (row for row in trimmed if any(row[1]))
+
+
+def unix(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def is_comment(row: list[str]) -> bool:

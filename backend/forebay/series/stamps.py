@@ -50,9 +50,10 @@ _FORMS = [
 ]
 _CLOCK = re.compile(
     r"(?P<hour>\d\d|\d(?!\d))(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d)(?:[.,](?P<part>\d{1,9}))?)?)?"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>[-+−a-z].*)?",
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|(?:uhr|h|hrs?)\b)? ?(?P<zone>[-+−a-z].*)?",
     re.IGNORECASE,
 )
+_CLOCK_SIGN = re.compile(r"\d\d?(:|h\d|(\.\d\d)? ?uhr)", re.IGNORECASE)
 _ADVICE = "Write it as 2025-07-01 14:00."
 
 
@@ -74,8 +75,15 @@ def is_date(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
+    """Whether a cell can be nothing but a time of day, as 14:00, 14h00, 14 Uhr and 2 PM."""
     match = _CLOCK.fullmatch(cell)
-    return match is not None and (":" in cell[:3] or bool(match["half"]))
+    return match is not None and bool(match["half"] or _CLOCK_SIGN.match(cell))
+
+
+def time_of_day(cell: str) -> int | None:
+    """Microseconds since midnight, if the cell `is_clock`."""
+    clock = _clock(cell) if is_clock(cell) else None
+    return clock[0] if clock else None
 
 
 def read_stamps(written: Sequence[str], order: DateOrder | None, locate: Locate, warnings: list[str]) -> Stamps:

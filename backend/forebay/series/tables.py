@@ -1,5 +1,6 @@
 """The series of a table: which of a grid's columns hold times, which name stations and members, and which are flows."""
 
+import re
 from collections.abc import Sequence
 from datetime import UTC, tzinfo
 
@@ -59,8 +60,11 @@ def _clock_cells(grid: Grid, index: int) -> Sequence[str]:
         # Whole hours, or 0600 and 1200, of which a spreadsheet drops the leading zeros.
         digits = 4 if max(map(len, written)) > 2 else 2
         return [cell.zfill(digits) for cell in cells]
+    minutes = {cell[-2:] for cell in written} - {"00"}
+    # 14.30 is half past two, but 14.25 and 14.50 may as well be decimal hours.
+    form = r"\d\d? ?h" if minutes and minutes <= {"25", "50", "75"} else r"\d\d?( ?h|\.[0-5]\d)"
     for cell in written:
-        if not is_clock(cell):
+        if not (is_clock(cell) or re.fullmatch(form, cell)):
             where = grid.locate(cells.index(cell), grid.header[index])
             raise InputError(where, f"'{cell[:60]}' is not a time of day. Write it as 14:00.")
     return cells

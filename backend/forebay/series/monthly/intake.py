@@ -11,6 +11,8 @@ from forebay.arrays import Floats
 from forebay.documents import validate
 from forebay.errors import InputError, suggest
 from forebay.files import read_bytes
+from forebay.series.dating import with_full_dates
+from forebay.series.header import UndatedError
 from forebay.series.intake import Opened, open_file
 from forebay.series.monthly.record import (
     FIRST_MONTH,
@@ -24,7 +26,7 @@ from forebay.series.monthly.record import (
     month_number,
     month_text,
 )
-from forebay.series.monthly.stamps import months_and_days, with_full_dates
+from forebay.series.monthly.stamps import months_and_days
 from forebay.series.monthly.table import table_columns
 from forebay.series.monthly.volumes import Column, Rows, monthly
 from forebay.series.reading import Reading
@@ -75,9 +77,7 @@ def read_record(data: bytes, name: str, reading: RecordReading) -> MonthlyRecord
 def _open(data: bytes, name: str, sheet: str | None) -> Opened:
     try:
         return open_file(data, name, sheet, with_full_dates)
-    except InputError as error:
-        if not error.faults[0].message.startswith("There are no rows with a date"):
-            raise
+    except UndatedError as error:
         raise InputError(
             error.faults[0].where,
             "There are no rows with a month and an inflow. Give a row for each month or day, and a column for each "

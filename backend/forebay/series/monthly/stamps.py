@@ -1,4 +1,4 @@
-"""Months as people write them, and the month and day of each row."""
+"""The month and the day of each row of a record."""
 
 import re
 from collections.abc import Sequence
@@ -12,50 +12,7 @@ from forebay.errors import InputError
 from forebay.series.monthly.record import month_number
 from forebay.series.reading import DateOrder
 from forebay.series.records import Locate
-from forebay.series.stamps import DAY, is_date, read_stamps
-
-_GAP, _NAME = r'[ "]*[,;\t|][ "]*', r"[^\W\d_]{3,12}\.?"
-_YEAR, _MONTH = r"(?P<year>\d{4})", r"(?P<month>\d\d?)"
-_FIRST = r'(?P<before>^[ "]*)'
-_LATER = r'(?P<before>^[^\n]*?[,;\t|][ "]*)'
-_NO_NUMBERS = (
-    rf"{_YEAR}[-/M]{_MONTH}",
-    rf"{_MONTH}[-/]{_YEAR}",
-    rf"(?P<month>{_NAME})[-/ ](?P<year>\d{{4}}|\d\d)",
-    rf"{_YEAR}[-/ ](?P<month>{_NAME})",
-)
-_FORMS = (  # One that could be a number counts in the first column alone.
-    *(_FIRST + form for form in _NO_NUMBERS),
-    rf"{_FIRST}{_YEAR}\.?(?P<month>0[1-9]|1[0-2])",
-    rf"{_FIRST}{_MONTH}\.{_YEAR}",
-    *(_LATER + form for form in _NO_NUMBERS),
-)
-_ANY_MONTH = rf"(?P<month>\d\d?|{_NAME})"
-_YEARS, _MONTHS = "(?:year|yr|rok|jahr)", "(?:month|monat|mon|miesi[aą]c)"
-_CELL = r'(?<![^\n,;\t|"#]) *(?:calendar[ _]?)?'  # Any other word before it may make the year a water year.
-_IN_COLUMNS = {  # by their headings
-    rf"{_CELL}{_YEARS}{_GAP}{_MONTHS}{_GAP}(?:day|tag)\b": rf"{_FIRST}{_YEAR}{_GAP}{_ANY_MONTH}{_GAP}(?P<day>\d\d?)",
-    rf"{_CELL}{_YEARS}{_GAP}{_MONTHS}": rf"{_FIRST}{_YEAR}{_GAP}{_ANY_MONTH}",
-    rf"{_CELL}{_MONTHS}{_GAP}{_YEARS}\b": rf"{_FIRST}{_ANY_MONTH}{_GAP}{_YEAR}",
-}
-_LOOKED_AT = 20_000  # letters
-
-
-def with_full_dates(text: str) -> str:
-    """The table with each month written as its first day, and columns of year and month as one."""
-    text = re.sub(r"\r\n?", "\n", text)
-    for headings, form in _IN_COLUMNS.items():
-        found = re.search(headings, text[:_LOOKED_AT], re.I)
-        if found and (dated := _dated(f"{text[: found.start()]}date{text[found.end() :]}", form)):
-            return dated
-    return next(filter(None, (_dated(text, form) for form in _FORMS)), text)
-
-
-def _dated(text: str, form: str) -> str | None:
-    pattern = re.compile(rf'{form}(?=[ "]*(?:[,;\t|]|$))', re.MULTILINE)
-    if sum(is_date(_date(match)) for match in pattern.finditer(text[:_LOOKED_AT])) > 2:
-        return pattern.sub(lambda match: match["before"] + _date(match), text)
-    return None
+from forebay.series.stamps import DAY, read_stamps
 
 
 def refuse_water_years(months: Ints, locate: Locate) -> None:
@@ -67,11 +24,6 @@ def refuse_water_years(months: Ints, locate: Locate) -> None:
                 locate(int(back[0]) + 1, None),
                 "December and the January next to it have the same year, as in water years. Give calendar years.",
             )
-
-
-def _date(match: re.Match[str]) -> str:
-    year, month, day = match["year"], match["month"], match.groupdict().get("day", "01")
-    return f"{year}-{month:0>2}-{day:0>2}" if month.isdigit() else f"{day} {month} {year}"
 
 
 def months_and_days(

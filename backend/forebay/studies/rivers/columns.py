@@ -3,12 +3,13 @@
 import re
 import unicodedata
 
-from forebay.errors import InputError, suggest
+from forebay.errors import Fault, refuse, suggest
 from forebay.phrases import figure
 from forebay.series.forecast import Forecast
 from forebay.studies.rivers.system import RiverSystem
 
 FILLERS = {"inflow", "local", "flow", "q", "doplyw", "przeplyw", "discharge"}
+MOST_FAULTS = 10
 FAR_OUTSIDE = 8  # Cubic feet taken for cubic metres make a flood 35 times as large.
 
 
@@ -16,18 +17,22 @@ def match_columns(system: RiverSystem, forecast: Forecast) -> dict[str, str]:
     """The column for each place that has one."""
     matched: dict[str, str] = {}
     inflows = [column for column in forecast.flows if column not in system.quantities]
+    faults = []
     for column in inflows:
-        where, named = f"forecast, column '{column}'", places_named(system, column, len(inflows))
+        named = places_named(system, column, len(inflows))
         if len(named) > 1:
-            raise InputError(where, f"It could be the inflow of {' or '.join(named)}. Name it by the place's id.")
-        if not named:
+            message = f"It could be the inflow of {' or '.join(named)}. Name it by the place's id."
+        elif not named:
             advice = suggest(column, [*system.places, *system.quantities])
-            raise InputError(
-                where, f"{system.name} has no place of this name. {advice} Or match the columns to places."
-            )
-        if named[0] in matched:
-            raise InputError(where, f"Column '{matched[named[0]]}' is the inflow of {named[0]} too. Keep one of them.")
-        matched[named[0]] = column
+            message = f"{system.name} has no place of this name. {advice} Or match the columns to places by 'columns'."
+        elif matched.setdefault(named[0], column) != column:
+            message = f"Column '{matched[named[0]]}' is the inflow of {named[0]} too. Keep one of them."
+        else:
+            continue
+        faults.append(Fault(f"forecast, column '{column}'", message))
+        if len(faults) == MOST_FAULTS:
+            break
+    refuse(faults)
     return matched
 
 
