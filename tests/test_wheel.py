@@ -38,6 +38,12 @@ def test_the_installed_command_solves_and_writes_a_report(installed, study, tmp_
     assert "Peak at Town 300" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_installed_command_writes_every_example(installed, tmp_path):
+    run(installed, installed / "bin/forebay", "examples", tmp_path)
+    examples = {path.name for path in (CHECKOUT / "examples").iterdir() if path.is_file()}
+    assert {path.name for path in tmp_path.iterdir()} == examples
+
+
 def test_the_installed_server_plans_an_example_and_shows_it(installed, serve, until):
     with serve("--examples", PYTHONPATH=str(installed)) as server:
         server.api.cancel_all(but_of="Nysa Kłodzka")

@@ -10,6 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from forebay.access import Door, admit, shown_visitor
 from forebay.api import routes
+from forebay.api.bodies import settings_schemas
 from forebay.api.guard import Guard
 from forebay.api.problems import EXPECTED, headers_of, problem_of
 from forebay.store.database import OUT_OF_REACH, Database
@@ -43,7 +44,9 @@ def create_app(database: Database, stopping: Callable[[], bool] = lambda: False)
 
 
 def _describe(request: Request) -> Any:
-    return request.app.openapi()
+    described = request.app.openapi()
+    described["components"]["schemas"] |= settings_schemas()
+    return described
 
 
 def _head_as_get(app: ASGIApp) -> ASGIApp:

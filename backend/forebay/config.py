@@ -23,8 +23,13 @@ class Config(BaseSettings):
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     @property
+    def file(self) -> Path:
+        """The database, unless `database_url` names another."""
+        return self.data_dir.resolve() / "forebay.db"
+
+    @property
     def url(self) -> str:
-        return self.database_url or str(URL.create("sqlite", database=str(self.data_dir.resolve() / "forebay.db")))
+        return self.database_url or str(URL.create("sqlite", database=str(self.file)))
 
     @property
     def variables(self) -> dict[str, str]:

@@ -86,6 +86,8 @@ def describe(details: ErrorDetails, where: str = "") -> Fault:
             message = "Should be a set of names and values"
         case "float_parsing" | "float_type":
             message = "Should be a number"
+        case "int_parsing" | "int_type" | "int_from_float":
+            message = "Should be a whole number"
         case "tuple_type" | "list_type":
             message = "Should be a list"
         case "too_long":

@@ -89,7 +89,8 @@ async def _submission(request: Request) -> Submission:
     if media_type == "application/json":
         return Submission(await run_in_threadpool(parse_document, await request.body(), "body.json"))
     if media_type != "multipart/form-data":
-        raise HTTPException(415, "Send application/json, or multipart/form-data with a `file`.")
+        advice = "Send JSON with `Content-Type: application/json`. A route that takes a file takes multipart/form-data."
+        raise HTTPException(415, f"The content's type is {media_type[:60] or 'not given'}. {advice}")
     fields: dict[str, Any] = {}
     files: dict[str, list[Upload]] = {}
     async with request.form(max_files=MOST_FILES, max_part_size=MOST_BYTES) as form:

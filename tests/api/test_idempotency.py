@@ -30,3 +30,16 @@ def test_a_key_holds_for_one_file_and_is_refused_for_another(api, study_csv, sys
 def test_a_refused_request_does_not_use_up_its_key(api, study, key):
     assert api.post("/systems", json={}, headers=key).status_code == 422
     assert api.post("/systems", json=study["system"], headers=key).status_code == 201
+
+
+@pytest.mark.parametrize("path", ["/forecasts", "/runs"])
+def test_a_repeat_gets_its_answer_though_it_no_longer_fits_the_system(api, study, key, path):
+    run = api.store(study)
+    body = run if path == "/runs" else {"system_id": run["system_id"]} | study["forecast"]
+    first = api.post(path, json=body, headers=key)
+    pond = study["system"]["reservoirs"][0] | {"id": "pond", "name": "Pond"}
+    other = study["system"] | {"reservoirs": [pond, pond | {"id": "tarn", "name": "Tarn"}]}
+    api.put(f"/systems/{run['system_id']}", json=other).raise_for_status()
+    again = api.post(path, json=body, headers=key)
+    assert (again.json(), again.headers["Location"]) == (first.json(), first.headers["Location"])
+    assert api.post(path, json=body).status_code == 422

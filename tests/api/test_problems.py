@@ -19,6 +19,20 @@ def test_a_bad_parameter_is_refused_by_its_name(api, refused, path, where):
     assert list(refused(api.get(path))) == [where]
 
 
+def test_an_id_must_be_a_whole_number(api, refused):
+    assert refused(api.get("/runs/first")) == {"run_id": "Should be a whole number, not 'first'."}
+
+
+def test_an_unknown_route_is_told_where_the_routes_are_listed(api, refused):
+    assert "/docs" in refused(api.get("/run/1"), 404)[""]
+    assert "/docs" in refused(api.delete("/systems/1"), 405)[""]
+
+
+def test_a_version_that_never_was_is_not_called_a_change(api, study, system_id, refused):
+    [message] = refused(api.put(f"/systems/{system_id}?based_on=4", json=study["system"]), 409).values()
+    assert message == f"System {system_id} has no version 4. Its latest is 1."
+
+
 def test_a_wrong_method_is_told_the_right_one(api, refused):
     response = api.delete("/healthz")
     refused(response, 405)
@@ -32,7 +46,9 @@ def test_a_body_that_is_no_document_is_refused(api, refused, path, body):
 
 
 def test_a_body_of_another_type_is_told_the_right_ones(api, refused):
-    assert "application/json" in refused(api.post("/systems", data={"name": "Valley"}), 415)[""]
+    message = refused(api.post("/systems", data={"name": "Valley"}), 415)[""]
+    assert "type is application/x-www-form-urlencoded" in message
+    assert "application/json" in message
 
 
 def test_a_form_that_is_cut_off_is_refused(api, refused):

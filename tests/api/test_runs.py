@@ -131,3 +131,11 @@ def test_a_run_of_something_unknown_is_refused(api, study, refused, field, value
 def test_a_forecast_of_another_system_is_refused(api, study, system_id, refused):
     response = api.post("/runs", json=api.store(study) | {"system_id": system_id})
     assert "is for system" in refused(response)["forecast_id"]
+
+
+def test_runs_are_listed_by_kind(api, run, refused):
+    def listed(kind):
+        return api.get("/runs", params={"system_id": run["system_id"], "kind": kind})
+
+    assert [len(listed(kind).json()["items"]) for kind in ("flood", "hindcast")] == [1, 0]
+    assert "Did you mean 'tank-rule'?" in refused(listed("tank_rule"))["kind"]

@@ -48,3 +48,9 @@ def test_users_are_added_changed_and_given_tokens(user, stored):
     assert user("list") == "Anna: admin\nBo: operator\n  token 1, 'Feed': operator\n"
     user("revoke", "1")
     assert tokens.presented(stored, secret) is None
+
+
+@pytest.mark.parametrize("command", ["list", "token Anna", "change Anna --disable", "revoke 1"])
+def test_a_mistyped_folder_is_named_and_gets_no_database(user, tmp_path, command):
+    assert "forebay.db does not exist" in user(*command.split())
+    assert not (tmp_path / "data").exists()

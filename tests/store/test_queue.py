@@ -126,3 +126,12 @@ def test_of_a_cancel_and_a_finish_at_once_only_one_counts(database, enqueue, sto
             finished = threads.submit(queue.finish, database, held, status="succeeded")
             outcome = threads.submit(cancel, run_id).result(), finished.result(), stored_run(run_id).status
             assert outcome in [("cancelled", False, "cancelled"), (None, True, "succeeded")]
+
+
+def test_overtime_counts_from_the_runs_own_limit_or_the_default(database, enqueue, study):
+    for settings in {}, {"time_limit_seconds": 1000}:
+        enqueue(study | {"settings": study["settings"] | settings})
+    workers = [name for name in ("w1", "w2") if queue.claim(database, name)]
+    with database.reading() as session:
+        overtime = {name: seconds for name, _, seconds in queue.held_by(session, workers)}
+    assert overtime == pytest.approx({"w1": -60, "w2": -1000}, abs=20)

@@ -1,7 +1,10 @@
+import errno
+
 import pytest
 
 from forebay.store import queue
 from forebay.store.tables import RunRow
+from forebay.studies.study import Study
 from forebay_worker.attempt import attempt
 
 
@@ -32,3 +35,13 @@ def test_a_run_that_can_not_be_solved_fails_with_the_reason(database, enqueue, s
     attempt(database, queue.claim(database, "w1"))
     assert stored_run(run_id).status == "failed"
     assert error in stored_run(run_id).error
+
+
+def test_a_fault_of_the_machine_is_named_without_its_paths(database, enqueue, stored_run, study, monkeypatch):
+    def solve(*_):
+        raise OSError(errno.ENOSPC, "No space left on device", "/srv/forebay/scratch")
+
+    run_id = enqueue(study)
+    monkeypatch.setattr(Study, "solve", solve)
+    attempt(database, queue.claim(database, "w1"))
+    assert stored_run(run_id).error == "Forebay met a fault of its own: No space left on device"

@@ -47,7 +47,8 @@ def attempt(database: Database, held: queue.Claim) -> None:
 
 
 def _said(error: Exception) -> str:
-    return str(error) or type(error).__name__
+    """Without the paths of the machine, which its log has."""
+    return (error.strerror if isinstance(error, OSError) else None) or str(error) or type(error).__name__
 
 
 def _solved(database: Database, held: queue.Claim) -> dict[str, Any]:

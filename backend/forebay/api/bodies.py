@@ -2,9 +2,12 @@
 
 from collections import UserDict
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any, cast
 
 from pydantic import BaseModel
+
+from forebay.studies.kinds import KINDS, kind_named
 
 Shape = tuple[type[BaseModel], ...]
 FILE = {"type": "string", "format": "binary"}
@@ -34,6 +37,12 @@ def takes(
     `files` says of each whether there can be several. The first is required.
     """
     return cast(dict[str, Any], _Later(lambda: _body(shapes, form, files, example)))
+
+
+@cache
+def settings_schemas() -> dict[str, Any]:
+    """By name. They stand apart from the bodies, since a run's settings depend on its kind and may be left out."""
+    return {f"{name.title().replace('-', '')}Settings": _joined((kind_named(name).settings,)) for name in KINDS}
 
 
 def _body(shapes: Sequence[Shape], form: Shape | None, files: Mapping[str, bool], example: Any) -> dict[str, Any]:

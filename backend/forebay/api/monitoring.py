@@ -39,6 +39,7 @@ def check_readiness(database: Store) -> Readiness:
 
 @router.get("/queue", response_model=Queue)
 def read_queue(database: Store) -> Any:
+    """The workers that are alive, and how long runs wait for them."""
     return Queue.of(health.health(database))
 
 

@@ -31,6 +31,7 @@ def enter_state(database: Store, who: Who, body: Body, receipt: Retry, system_id
 
 @router.get("/state", response_model=State)
 def read_state(session: Reader, system_id: int) -> Any:
+    """What the gauges read last; 404 if nobody has said."""
     systems.flood_system(systems.version(session, system_id))
     if row := states.current(session, system_id):
         return row.document
@@ -40,6 +41,7 @@ def read_state(session: Reader, system_id: int) -> Any:
 @router.put("/replanning", openapi_extra=REPLANNING)
 @needs("operator")
 def set_replanning(database: Store, who: Who, body: Body, system_id: int) -> Replanning:
+    """Say whether each new forecast starts a run, and with which settings."""
     with database.writing(who) as session:
         return replanning.configure(session, system_id, body.document())
 

@@ -17,6 +17,7 @@ from forebay.service.signing_in import UnknownError
 from forebay.store.database import OUT_OF_REACH
 
 REFUSALS = {UnknownError: 401, NotFoundError: 404, ConflictError: 409, TooManyError: 429}
+UNROUTED = {404: "There is nothing at this address.", 405: "This address does not take this method."}
 EXPECTED = (InputError, RequestValidationError, HTTPException, ClientDisconnect, *REFUSALS, *OUT_OF_REACH)
 
 
@@ -46,6 +47,8 @@ def problem_of(error: Exception) -> Problem:
             return problem(422, "\n".join(map(str, faults)), faults)
         case ClientDisconnect():
             return problem(400, "The request broke off.")
+        case HTTPException() if error.detail == HTTPStatus(error.status_code).phrase and error.status_code in UNROUTED:
+            return problem(error.status_code, f"{UNROUTED[error.status_code]} /docs lists the routes.")
         case HTTPException():
             return problem(error.status_code, error.detail)
     if type(error) in REFUSALS:

@@ -1,16 +1,17 @@
 """Routes for runs."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 from functools import reduce
 from operator import or_
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.sse import EventSourceResponse
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
 from forebay.access import Who, needs
@@ -18,7 +19,7 @@ from forebay.api.bodies import takes
 from forebay.api.schemas import Listing, Run
 from forebay.documents import validate
 from forebay.service import runs
-from forebay.service.receipts import once
+from forebay.service.receipts import Receipt, check_and_once
 from forebay.service.rows import find, newest
 from forebay.store.database import OUT_OF_REACH, Database
 from forebay.store.tables import UNFINISHED, RunRow, Status
@@ -36,9 +37,12 @@ FIRST_PAUSE, LONGEST_PAUSE, SLOWING = 0.01, 0.5, 1.15
 @needs("operator")
 def start_run(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
     """Queue a run on the system's latest version. Follow it at `Location`."""
-    with database.reading() as session:
-        run = runs.checked(session, validate(runs.RunRequest, body.fields))
-    return queued(response, once(database, who, receipt, lambda session: Run.of(runs.start(session, run))))
+    request = validate(runs.RunRequest, body.fields)
+    return queued(response, start(database, who, receipt, lambda session: runs.checked(session, request)))
+
+
+def start(database: Database, who: str, receipt: Receipt | None, check: Callable[[Session], RunRow]) -> dict[str, Any]:
+    return check_and_once(database, who, receipt, check, lambda session, run: Run.of(runs.start(session, run)))
 
 
 def queued(response: Response, run: dict[str, Any]) -> dict[str, Any]:
@@ -48,13 +52,21 @@ def queued(response: Response, run: dict[str, Any]) -> dict[str, Any]:
 
 @router.get("", response_model=Listing[Run])
 def list_runs(
-    session: Reader, system_id: OfSystem = None, status: Status | None = None, before: Before = None, limit: Limit = 50
+    session: Reader,
+    system_id: OfSystem = None,
+    status: Status | None = None,
+    kind: Annotated[str | None, Query(description=f"Only those of this kind: {', '.join(KINDS)}.")] = None,
+    before: Before = None,
+    limit: Limit = 50,
 ) -> Any:
-    return newest(session, RunRow, system_id=system_id, status=status, before=before, limit=limit)
+    if kind is not None:
+        kind_named(kind)
+    return newest(session, RunRow, system_id=system_id, status=status, kind=kind, before=before, limit=limit)
 
 
 @router.get("/{run_id}")
 def read_run(database: Store, run_id: int) -> Run:
+    """Where the run stands. Once it has succeeded, its plan is at `result`."""
     with database.reading() as session:
         return Run.model_validate(find(session, RunRow, run_id))
 
@@ -82,6 +94,7 @@ def _changed(database: Database, run: Run) -> Run | None:
 @router.post("/{run_id}/cancel", response_model=Run)
 @needs("operator")
 def cancel_run(database: Store, who: Who, run_id: int) -> Any:
+    """Take a run off the queue, or stop it; 409 if it has already succeeded or failed."""
     with database.writing(who) as session:
         return Run.of(runs.cancel(session, run_id))
 

@@ -6,13 +6,12 @@ from fastapi import APIRouter, Response
 
 from forebay.access import Who, needs
 from forebay.api.bodies import takes
-from forebay.api.runs import queued
+from forebay.api.runs import queued, start
 from forebay.api.schemas import Run
 from forebay.documents import validate
 from forebay.series.reading import Reading
-from forebay.service import hindcasts, runs, what_ifs
+from forebay.service import hindcasts, what_ifs
 from forebay.service.hindcasts import HindcastRequest
-from forebay.service.receipts import once
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.flood.what_if import Variant, WhatIf
 from forebay.web import Body, Retry, Store
@@ -46,15 +45,14 @@ def replay_what_if(database: Store, body: Body, run_id: int) -> Response:
 @needs("operator")
 def start_variant(database: Store, who: Who, body: Body, receipt: Retry, run_id: int, response: Response) -> Any:
     """Queue a what-if as a run of its own: as it was ordered, or with the orders that are not fixed optimised."""
-    with database.reading() as session:
-        run = what_ifs.variant_of(database, session, run_id, validate(Variant, body.fields))
-    return queued(response, once(database, who, receipt, lambda session: Run.of(runs.start(session, run))))
+    variant = validate(Variant, body.fields)
+    run = start(database, who, receipt, lambda session: what_ifs.variant_of(database, session, run_id, variant))
+    return queued(response, run)
 
 
 @router.post("/hindcasts", status_code=202, response_model=Run, openapi_extra=HINDCAST)
 @needs("operator")
 def start_hindcast(database: Store, who: Who, body: Body, receipt: Retry, response: Response) -> Any:
     """Queue a hindcast. It is a run like any other."""
-    with database.reading() as session:
-        run = hindcasts.checked(session, body.fields, body.files)
-    return queued(response, once(database, who, receipt, lambda session: Run.of(runs.start(session, run))))
+    run = start(database, who, receipt, lambda session: hindcasts.checked(session, body.fields, body.files))
+    return queued(response, run)

@@ -33,6 +33,14 @@ def forebay(
 
 
 @app.command()
+def examples(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples")) -> None:
+    """Write a study of each kind, to try or to start from."""
+    from forebay.cli.examples import write_examples
+
+    write_examples(folder)
+
+
+@app.command()
 def solve(study: StudyPath, as_json: AsJson = False, out: Out = None) -> None:
     """Solve a study without a server. Exits 0 if the plan keeps every limit, 3 if not, 2 on bad input."""
     from forebay.cli.solve import solve_study

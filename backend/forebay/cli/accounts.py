@@ -10,7 +10,7 @@ import typer
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from forebay.cli.site import configured, opened, where_it_is
+from forebay.cli.site import absence, configured, existing, opened, where_it_is
 from forebay.documents import validate
 from forebay.errors import InputError, suggest
 from forebay.files import decode
@@ -25,7 +25,7 @@ WHO = "Command line"
 
 
 def add(data_dir: Path | None, name: str, role: str | None) -> None:
-    with _site(data_dir) as database:
+    with _site(data_dir, may_be_new=True) as database:
         with database.reading() as session:
             role = role or ("viewer" if users.exist(session) else "admin")
         new = validate(NewUser, {"name": name, "role": role, "password": ""})
@@ -34,6 +34,9 @@ def add(data_dir: Path | None, name: str, role: str | None) -> None:
 
 
 def show(data_dir: Path | None) -> None:
+    if message := absence(configured(data_dir)):
+        print(message)
+        return
     with _site(data_dir) as database, database.reading() as session:
         if not users.exist(session):
             print(f"{where_it_is(database)} has no users, so it is open to this machine alone.")
@@ -70,9 +73,10 @@ def revoke(data_dir: Path | None, token_id: int) -> None:
 
 
 @contextmanager
-def _site(data_dir: Path | None) -> Iterator[Database]:
+def _site(data_dir: Path | None, may_be_new: bool = False) -> Iterator[Database]:
+    config = configured(data_dir)
     try:
-        with opened(configured(data_dir)) as database:
+        with opened(config if may_be_new else existing(config)) as database:
             yield database
     except (ConflictError, NotFoundError) as error:
         raise InputError("", str(error)) from None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from forebay.cli.site import broker_of, configured, database_errors, exit_on_signals, opened, where_it_is
+from forebay.cli.site import broker_of, configured, database_errors, existing, exit_on_signals, opened, where_it_is
 from forebay.errors import InputError
 from forebay.logs import start_logging
 from forebay.store import backups, presence
@@ -42,7 +42,7 @@ def migrate(data_dir: Path | None) -> None:
 
 
 def back_up(file: Path, data_dir: Path | None) -> None:
-    config = configured(data_dir)
+    config = existing(configured(data_dir))
     with opened(config, migrated=False) as database, database_errors(config), _file_errors(file):
         print(f"Saved {_told(backups.back_up(database, file))} from {where_it_is(database)} to {file}.")
 

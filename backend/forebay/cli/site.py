@@ -1,5 +1,6 @@
 """A site's settings, database and broker, for the commands that use them. Bad ones are refused in plain words."""
 
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -66,6 +67,19 @@ def opened(config: Config, migrated: bool = True) -> Iterator[Database]:
             if migrated:
                 database.migrate()
         yield database
+
+
+def absence(config: Config) -> str | None:
+    """Says so if the data folder has no database, as when it is mistyped. To open one would make it."""
+    if config.database_url or os.path.lexists(config.file):
+        return None
+    return f"{config.file} does not exist, and so holds nothing. Check --data-dir or FOREBAY_DATABASE_URL."
+
+
+def existing(config: Config) -> Config:
+    if message := absence(config):
+        raise InputError("", message)
+    return config
 
 
 def where_it_is(database: Database) -> str:

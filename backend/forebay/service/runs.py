@@ -30,7 +30,7 @@ class RunRequest(Document):
     forecast_id: int | None = None
     """Required for flood, yield and hydropower. The other kinds take none."""
     settings: dict[str, Any] = Field(default_factory=dict)
-    """As in a study file. Without `initial_storage`, a flood plan starts from the system's current state."""
+    """See the kind's schema, such as FloodSettings. Without `initial_storage`, a flood starts from the state."""
 
 
 def checked(session: Session, request: RunRequest) -> RunRow:

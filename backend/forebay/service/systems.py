@@ -69,6 +69,8 @@ def create(session: Session, ready: Draft) -> VersionRow:
 def revise(session: Session, system_id: int, ready: Draft, based_on: int | None = None) -> VersionRow:
     """Store a new version. With `based_on`, refuse to overwrite what somebody else has changed since."""
     last = version(session, system_id)
+    if based_on and based_on > last.number:
+        raise ConflictError(f"System {system_id} has no version {based_on}. Its latest is {last.number}.")
     if based_on not in (None, last.number):
         raise ConflictError(f"The system was changed to version {last.number} meanwhile. Open it again.")
     return last if ready.system == system_of(last) else _add_version(session, last.system, ready.system)

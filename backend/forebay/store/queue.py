@@ -65,15 +65,12 @@ def finish(database: Database, held: Claim, **columns: Any) -> bool:
 
 def held_by(session: Session, workers: Collection[str]) -> list[tuple[str, Claim, float]]:
     """Each busy worker with its claim, and the seconds by which the run is past its time limit."""
-    columns = select(RunRow.worker, RunRow.id, RunRow.attempt, RunRow.started_at, RunRow.settings)
+    limit = RunRow.settings["time_limit_seconds"].as_float().label("limit")  # A run is stored with its defaults.
+    columns = select(RunRow.worker, RunRow.id, RunRow.attempt, RunRow.started_at, limit)
     return [
-        (run.worker, Claim(run.id, run.attempt), (now() - run.started_at).total_seconds() - _time_limit(run.settings))
+        (run.worker, Claim(run.id, run.attempt), (now() - run.started_at).total_seconds() - run.limit)
         for run in session.execute(columns.where(RunRow.status == "running", RunRow.worker.in_(workers)))
     ]
-
-
-def _time_limit(settings: dict[str, Any]) -> float:
-    return float(settings.get("time_limit_seconds", 60))
 
 
 def release(database: Database, worker: str, cause: str | None = None) -> None:
