@@ -7,6 +7,7 @@ from fastapi.responses import RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
 from forebay.access import needs, shown_visitor
+from forebay.service import forecasts
 from forebay.store.tables import Role
 from forebay_frontend import assets
 from forebay_frontend.pages import (
@@ -26,6 +27,14 @@ from forebay_frontend.pages import (
 from forebay_frontend.templating import page, templates
 
 OF_STUDIES = overview, state, preview, hindcast, runs, sheet, what_if, comparison, by_kind
+PLAINLY = {  # in place of HTTP's own phrases
+    403: "You may not open this page",
+    404: "Not found",
+    409: "This page can't be shown",
+    422: "This page can't be shown",
+    500: "Something went wrong",
+    503: "Forebay can't answer now",
+}
 
 
 def mount(app: FastAPI) -> None:
@@ -38,13 +47,14 @@ def mount(app: FastAPI) -> None:
     app.mount("/static/swagger", StaticFiles(directory=assets.swagger_folder()))
     app.mount("/static", StaticFiles(directory=assets.STATIC))
     templates.globals |= {"plotly_path": assets.plotly_path(), "visitor": shown_visitor.get, "may": _may}
+    templates.globals |= {"stale": forecasts.is_stale, "stale_at": forecasts.stale_at}
 
 
 def error_page(request: Request, status: int, title: str, detail: str) -> Response:
     if status == 401:
         wanted = request.url.path + f"?{request.url.query}" * bool(request.url.query)
         return RedirectResponse("/sign-in" + f"?{urlencode({'next': wanted})}" * (wanted != "/"), 303)
-    return page("error.html", status, title=title, detail=detail)
+    return page("error.html", status, title=PLAINLY.get(status, title), detail=detail)
 
 
 def _may(role: Role) -> bool:

@@ -10,6 +10,7 @@ from forebay.measures import MEASURES, Measure
 from forebay.phrases import clock, figure, money, reading, span, time_of_day
 from forebay.series.clocks import moment
 from forebay.series.zones import zone
+from forebay.studies.kinds import KINDS
 from forebay.version import VERSION
 from forebay_frontend.charts.control import control_charts
 
@@ -26,6 +27,11 @@ def _typed(value: float | None, measure: Measure | None) -> str:
 def _stated(value: float | None, measure: Measure) -> str:
     """A system's own figure, to be read. Those in cfs and acre-feet are long enough to need separators."""
     return _exact(value) if value is None or measure.size == 1 else measure.quoted(value, 6)
+
+
+def _noun(kind: str) -> str:
+    """What a run of this kind makes, as a heading."""
+    return KINDS[kind].noun.partition(" ")[2].capitalize()
 
 
 def _age(time: datetime) -> str:
@@ -51,7 +57,7 @@ templates = Environment(
 templates.filters |= {"figure": figure, "reading": reading, "clock": clock, "exact": _exact, "age": _age, "span": span}
 templates.filters |= {"local": _local, "moment": lambda text, timezone: moment(text, timezone, "")}
 templates.filters |= {"money": money, "time_of_day": time_of_day, "typed": _typed, "stated": _stated}
-templates.filters |= {"percent": lambda share: f"{figure(100 * share)}%"}
+templates.filters |= {"percent": lambda share: f"{figure(100 * share)}%", "noun": _noun}
 templates.globals |= {"version": VERSION, "control_charts": control_charts, "now": lambda: datetime.now(UTC)}
 templates.globals |= {"all_measures": MEASURES, "PERCENT": Measure("%", 0.01, "share")}
 

@@ -1,4 +1,5 @@
 import csv
+from textwrap import indent
 
 import pytest
 
@@ -24,6 +25,13 @@ def stored(api, response):
 def test_a_network_is_known_by_its_suffix_or_its_content(api, inp, name, encoding):
     found = stored(api, api.post("/systems", files={"file": (name, inp.replace("\n", "\r\n").encode(encoding))}))
     assert (found["kind"], found["name"], found["system"]["inp"]) == ("pumping", "Town", inp)
+
+
+@pytest.mark.parametrize(("above", "encoding"), [("kind: tank-rule\nsystem:\n", "utf-8"), ("", "utf-16")])
+def test_a_document_that_holds_a_network_is_not_taken_for_one(api, inp, above, encoding):
+    document = f"{above}  inp: |\n{indent(inp, '    ')}  name: Waterworks\n"
+    found = stored(api, api.post("/systems", files={"file": ("study.yaml", document.encode(encoding))}))
+    assert (found["name"], found["system"]["inp"]) == ("Waterworks", inp)
 
 
 def test_a_new_file_keeps_the_name_and_the_zone(api, inp):

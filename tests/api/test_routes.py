@@ -27,6 +27,11 @@ def test_openapi_describes_the_api_and_no_page(openapi):
     assert {"file", "system_id", "unit", "timezone"} <= content["multipart/form-data"]["schema"]["properties"].keys()
 
 
+@pytest.mark.parametrize(("schema", "setting"), [("FloodSettings", "orders"), ("TankRuleSettings", "min_pressure")])
+def test_openapi_describes_the_settings_of_a_kind(openapi, schema, setting):
+    assert setting in openapi["components"]["schemas"][schema]["properties"]
+
+
 def test_every_reference_in_openapi_leads_to_a_schema(openapi):
     references = set(re.findall(r'"\$ref": "([^"]+)"', json.dumps(openapi)))
     assert "#/components/schemas/Problem" in references

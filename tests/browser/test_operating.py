@@ -50,7 +50,7 @@ def test_a_new_forecast_becomes_an_edited_and_approved_order_sheet(page, api, ru
     fill(order(page, 1), {"Release": 300})
     expect(page.get_by_role("region", name="Replay")).to_contain_text("Lake passes its top by 0.288 hm³")
     fill(order(page, 1), {"Release": 345})
-    expect(page.get_by_role("region", name="Replay")).to_contain_text("Peak 345 m³/s, 5 more than in run")
+    expect(page.get_by_role("region", name="Replay")).to_contain_text("Peak 345 m³/s, 5 m³/s more than in run")
     press(page, "Keep these orders")
     expect(page.get_by_text("The peak rises from 300 to 345 m³/s.")).to_be_visible()
 
@@ -64,7 +64,7 @@ def test_a_new_forecast_becomes_an_edited_and_approved_order_sheet(page, api, ru
     assert sheets(page) == [1, 1]
     assert [each["by"] for each in api.listed("/approvals", run["system_id"])] == ["Bo", "Anna"]
     page.goto(f"/runs/{run['id']}/sheet")
-    expect(page.get_by_text("Do not carry out.")).to_contain_text("Superseded")
+    expect(page.get_by_text("Do not carry out. Approved by")).to_contain_text("Superseded")
 
 
 @pytest.mark.parametrize("words", ["", "Weiße Elster at the old mill ", "WM"])
@@ -151,7 +151,7 @@ def test_choosing_another_member_loses_nothing_typed(page, api, ensemble_study, 
     expect(page.get_by_text("Peak 400 m³/s, as in run")).to_be_visible()
     fill(order(page, 1), {"Release": 410})
     page.get_by_label("Replay on member").select_option("dry")
-    expect(page.get_by_text("210 more than in run")).to_be_visible()
+    expect(page.get_by_text("210 m³/s more than in run")).to_be_visible()
     expect(page.get_by_label("Most orders")).to_have_value("7")
 
 
@@ -167,8 +167,11 @@ def test_ticked_runs_are_compared_on_one_chart(page, api, run, drawn):
 
 
 def test_a_hindcast_is_started_from_files_and_drawn_beside_perfect_foresight(page, api, study, past_flood, fill, drawn):
+    for file in past_flood:
+        file.write_text(file.read_text().replace("lake", "Gauge 7"))
     page.goto(f"/systems/{api.create('/systems', study['system'])}/hindcast")
     page.get_by_label("Observed inflow").set_input_files(past_flood[0])
+    page.get_by_label("Gauge 7").select_option("lake")
     page.get_by_label("Each value is").select_option("The mean until the next")
     fill(page, {"Storage at the start": 1})
     press(page, "Run the hindcast")

@@ -88,7 +88,7 @@ def test_no_page_of_a_network_scrolls_sideways_on_a_phone(page, api, pumping_stu
     page.set_viewport_size({"width": 390, "height": 844})
     widths = {path: page.evaluate("document.documentElement.scrollWidth") for path in visit_network(page, api, study)}
     assert widths == dict.fromkeys(widths, 390)
-    expect(page.get_by_role("listitem").first).to_contain_text("of pressure")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("of pressure")
 
 
 def test_the_openapi_page_sends_a_request(page):

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -16,7 +17,7 @@ def test_every_example_is_queued_after_the_floods_and_the_first_has_a_plan_on_th
         expect(page.get_by_role("heading", name="Two sources and a water tower").first).to_be_visible()
         card = page.get_by_role("article").filter(has=page.get_by_role("heading", name="Nysa Kłodzka", exact=True))
         expect(card).to_contain_text("Peak at Nysa town")
-        expect(page.get_by_text("Planning…")).to_have_count(0)
+        expect(page.get_by_text(re.compile("Planning…|Waiting for a worker…"))).to_have_count(0)
         card.get_by_role("link", name="Open the plan").click()
         expect(page.get_by_role("heading", level=1)).to_contain_text("instead of 710")
         page.close()
@@ -32,6 +33,13 @@ def test_a_run_shows_the_answer_the_charts_and_the_orders(page, api, study, draw
     assert drawn("Lake: inflow and release")["Release"][:4] == [100, 100, 300, 300]
     assert drawn("Lake: storage")["Storage"][:5] == [1, 1, 1, 1.72, 2.44]
     expect(page.get_by_role("table", name="Lake").get_by_role("row", name="1 Jul 04:00")).to_contain_text("300")
+
+    widths = "[...document.querySelectorAll('.plot')].map(plot => plot.querySelector('svg').clientWidth)"
+    on_screen = page.evaluate(widths)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate(widths) == [680] * 3
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    page.wait_for_function(f"before => String({widths}) === String(before)", arg=on_screen)
 
     with page.expect_download() as download:
         page.get_by_role("link", name="Orders (CSV)").click()

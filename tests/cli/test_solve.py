@@ -5,6 +5,9 @@ import pytest
 import yaml
 
 import forebay
+from forebay.cli.solve import solve_study
+from forebay.cli.terminal import best_so_far
+from forebay.studies.study import load_study
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.yaml"))
 
@@ -80,3 +83,16 @@ def test_every_example_has_a_plan_that_keeps_its_limits(cli, path):
     done = cli("solve", path, "--json")
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["violations"] == []
+
+
+def test_every_file_that_is_written_is_named(study, tmp_path, capsys):
+    solve_study(load_study(study), True, tmp_path)
+    named = capsys.readouterr().err.strip().rpartition(": ")[2].split(", ")
+    assert sorted(named) == sorted(path.name for path in tmp_path.iterdir())
+
+
+def test_us_units_convert_a_peak_in_the_progress_bar_but_not_a_revenue(study, monkeypatch):
+    monkeypatch.chdir(EXAMPLES[0].parent)
+    power = yaml.safe_load(Path("hydropower.yaml").read_text(encoding="utf-8"))
+    shown = [best_so_far(load_study(own | {"system": own["system"] | {"units": "us"}}), 10) for own in (study, power)]
+    assert shown == ["best so far 353", "best so far 10"]

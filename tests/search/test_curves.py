@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from forebay.search.curves import UnderCurve, concave_hull, convex_kinks
+from forebay.search.curves import UnderCurve, convex_kinks
+from forebay.search.groups import lower_hull
 from forebay.search.linear import LinearProgram
 
 XS = np.arange(5.0)
@@ -22,7 +23,8 @@ def test_kinks_are_where_a_curve_turns_upwards():
 
 
 def test_the_hull_skips_the_points_in_a_hollow():
-    assert (concave_hull(XS, CONCAVE), concave_hull(XS, STEPPED)) == ([0, 1, 2, 3, 4], [0, 3, 4])
+    hulls = [lower_hull(np.zeros(5, int), XS, -ys).tolist() for ys in (CONCAVE, STEPPED)]
+    assert hulls == [[0, 1, 2, 3, 4], [0, 3, 4]]
 
 
 def test_a_concave_curve_is_kept_exactly():

@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from forebay.search.chords import Chords, lower_hull
-from forebay.search.interior import InteriorProgram
+from forebay.search.chords import Chords
+from forebay.search.groups import lower_hull
+from forebay.search.interior import Care, InteriorProgram
 from forebay.search.linear import LinearProgram, SolverError
 from forebay.search.watch import Watch
 
 
 def interior(gap=1e-9):
-    return InteriorProgram(1e4, lambda value, least: value - least <= gap * (abs(value) + 1), Watch(600))
+    return InteriorProgram(1e4, Care(lambda value, least: value - least <= gap * (abs(value) + 1)), Watch(600))
 
 
 def store(lp, seed, steps=30):
@@ -50,4 +51,4 @@ def test_chords_bridge_a_dip_from_above_or_keep_under_it():
     xs, ys = np.array([[0.0, 1, 2, 3, 4], [0, 3, 2, 7, 8]])[:, :, None]
     assert heights(Chords.over(xs, ys)) == approx([0, 3, 5, 7, 8])
     assert heights(Chords.under(xs, ys, xs[1], ys[1])) == approx([0, 3, 2, 1, 0])
-    assert lower_hull(xs[:, 0], ys[:, 0]) == [0, 2, 4]
+    assert lower_hull(np.zeros(5, int), xs[:, 0], ys[:, 0]).tolist() == [0, 2, 4]

@@ -74,6 +74,7 @@ def main(name: str, floods_only: bool) -> None:
     threading.Thread(target=worker.exit_with_the_pool, daemon=True).start()
     for kind in [queue.URGENT] if floods_only else KINDS:
         kind_named(kind)  # The first run should not wait for imports.
+    kind_named(queue.URGENT).solver()
     threading.Thread(target=_every, args=(REPORT, worker.report), daemon=True).start()
     if config.broker_url:
         from forebay_worker.broker import Broker

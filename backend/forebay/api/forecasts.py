@@ -7,13 +7,13 @@ from sqlalchemy.orm import Session
 
 from forebay.access import Who, needs
 from forebay.api.bodies import takes
-from forebay.api.schemas import ForecastDetail, ForecastSummary, Listing, Submitted
+from forebay.api.schemas import ForecastDetail, ForecastSummary, Listing, StoredForecast, Submitted
 from forebay.series.monthly.record import RecordValues
 from forebay.series.reading import Reading
 from forebay.series.sources import ForecastValues, ForecastWaves
 from forebay.service import forecasts, replanning
 from forebay.service.forecasts import Label
-from forebay.service.receipts import once
+from forebay.service.receipts import check_and_once
 from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow
 from forebay.web import Before, Body, Limit, OfSystem, Reader, Retry, Store
@@ -37,24 +37,30 @@ def submit_forecast(database: Store, who: Who, body: Body, receipt: Retry, respo
     A water supply system takes a record of daily or monthly inflows instead.
     If the system re-plans by itself, this starts a run too.
     """
-    with database.reading() as session:
-        draft = forecasts.draft(session, body.fields, body.upload)
 
-    def submit(session: Session) -> dict[str, Any]:
+    def read(session: Session) -> forecasts.Draft:
+        return forecasts.draft(session, body.fields, body.upload)
+
+    def submit(session: Session, draft: forecasts.Draft) -> dict[str, Any]:
         row, run, warnings = replanning.submit_and_plan(session, draft)
-        return ForecastSummary.of(row) | {"run_id": run and run.id, "warnings": row.warnings + warnings}
+        return _summary(row) | {"run_id": run and run.id, "warnings": row.warnings + warnings}
 
-    answer = once(database, who, receipt, submit)
+    answer = check_and_once(database, who, receipt, read, submit)
     response.headers["Location"] = f"/api/v1/forecasts/{answer['id']}"
     return answer
 
 
 @router.get("", response_model=Listing[ForecastSummary])
 def list_forecasts(session: Reader, system_id: OfSystem = None, before: Before = None, limit: Limit = 50) -> Any:
-    return newest(session, ForecastRow, system_id=system_id, before=before, limit=limit)
+    page = newest(session, ForecastRow, system_id=system_id, before=before, limit=limit)
+    return {"items": list(map(_summary, page.items)), "next_before": page.next_before}
 
 
 @router.get("/{forecast_id}", response_model=ForecastDetail)
 def read_forecast(session: Reader, forecast_id: int) -> Any:
     row = find(session, ForecastRow, forecast_id)
-    return ForecastSummary.of(row) | {"forecast": row.document}
+    return _summary(row) | {"forecast": row.document}
+
+
+def _summary(row: ForecastRow) -> dict[str, Any]:
+    return StoredForecast.of(row) | {"stale": forecasts.is_stale(row)}

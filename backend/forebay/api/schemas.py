@@ -32,13 +32,15 @@ class SystemSummary(Answer):
     kind: str
     name: str
     version: int
+    """From 1. Each change makes a new one, and runs keep theirs."""
 
 
 class SystemDetail(SystemSummary):
     system: dict[str, Any]
+    """As `POST /systems` takes it."""
 
 
-class ForecastSummary(Answer):
+class StoredForecast(Answer):
     id: int
     system_id: int
     name: str
@@ -49,6 +51,9 @@ class ForecastSummary(Answer):
     members: int
     """0 for a single forecast."""
     warnings: list[str]
+
+
+class ForecastSummary(StoredForecast):
     stale: bool
     """Whether it has ended, or is older than the system's `stale_after_hours`."""
 
@@ -70,6 +75,7 @@ class Run(Answer):
     system_version: int
     forecast_id: int | None
     settings: dict[str, Any]
+    """As in the kind's schema, such as FloodSettings."""
     based_on: int | None
     """The run that this one is a variant of."""
     started_by: str
@@ -78,15 +84,19 @@ class Run(Answer):
     attempt: int
     """How often a worker has taken it up."""
     stage: str | None
+    """In a few words, what the worker is doing."""
     progress: float
     """From 0 to 1."""
     best: float | None
     """The best value of the objective so far, such as a flood's peak in m³/s or a pumping day's cost."""
     feasible: bool | None
+    """Whether the plan keeps every limit. Null until the run has succeeded, which it does either way."""
     alarm: str | None
     """In a few words, what about the plan needs attention."""
     summary: str | None
+    """The result in a sentence."""
     error: str | None
+    """Why the run failed."""
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

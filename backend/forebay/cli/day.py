@@ -7,18 +7,17 @@ from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 
+from forebay.cli.table import MOST_ROWS
 from forebay.network import DAY
 from forebay.phrases import figure, money, time_of_day
-from forebay.studies.common import System
 from forebay.studies.pumping.briefing import caveats, switches
 from forebay.studies.pumping.result import PumpingResult
 from forebay.studies.pumping.system import PumpingSystem
+from forebay.studies.study import Study
 
-MOST_ROWS = 30
 
-
-def day_details(system: System, result: PumpingResult) -> Iterator[RenderableType]:
-    assert isinstance(system, PumpingSystem)
+def details(study: Study, result: PumpingResult) -> Iterator[RenderableType]:
+    assert isinstance(study.system, PumpingSystem)
     yield from caveats(result)
     yield _pumps(result)
     for tank, levels in result.hydraulics.levels.items():
@@ -28,7 +27,7 @@ def day_details(system: System, result: PumpingResult) -> Iterator[RenderableTyp
         found = [value for own in result.chlorine.nodes.values() for value in own] or [0]
         deviation = f"on average {figure(result.chlorine_deviation or 0)} from the target"
         yield f"Chlorine: {figure(min(found))} to {figure(max(found))} mg/L, {deviation}. For the dosing, see --out."
-    yield _switches(system, result)
+    yield _switches(study.system, result)
 
 
 def _pumps(result: PumpingResult) -> Table:

@@ -16,7 +16,7 @@ def solve_study(study: Study, as_json: bool, out: Path | None) -> bool:
     if out:
         with _writing(out):
             out.mkdir(parents=True, exist_ok=True)  # before the search, so that it is not lost
-    with progress_bar(study.system) as listener:
+    with progress_bar(study) as listener:
         result = study.solve(listener)
     if as_json:
         print_json(result)
@@ -25,29 +25,24 @@ def solve_study(study: Study, as_json: bool, out: Path | None) -> bool:
 
         print_summary(study, result)
     if out:
+        files = _files(study, result)
         with _writing(out):
-            others = "".join(f"{name}, " for name in _write(out, study, result))
-        print(f"Wrote the tables, {others}result.json and report.html to {out}", file=sys.stderr)
+            for name, content in files.items():
+                (out / name).write_bytes(content)
+        print(f"Wrote to {out}: {', '.join(files)}", file=sys.stderr)
     return result.feasible
 
 
-def _write(out: Path, study: Study, result: Result) -> list[str]:
-    """Returns the names of the kind's own files."""
+def _files(study: Study, result: Result) -> dict[str, bytes]:
     from forebay.series.export import to_csv, to_pi_xml, to_workbook
     from forebay_frontend.report import report
 
     tables = study.kind.tables(study.system, result)
-    for name, rows in tables.items():
-        (out / f"{name}.csv").write_bytes(to_csv(rows))
-    (out / "plan.xlsx").write_bytes(to_workbook(tables))
+    files = {f"{name}.csv": to_csv(rows) for name, rows in tables.items()} | {"plan.xlsx": to_workbook(tables)}
     if series := study.kind.series(study.system, result):
-        (out / "plan.xml").write_bytes(to_pi_xml(series))
-    (out / "result.json").write_text(result.model_dump_json(), encoding="utf-8")
-    (out / "report.html").write_text(report(study.system, study.settings, result), encoding="utf-8")
-    files = study.kind.files(study.problem, result)
-    for name, text in files.items():
-        (out / name).write_text(text, encoding="utf-8")
-    return list(files)
+        files["plan.xml"] = to_pi_xml(series)
+    texts = {"result.json": result.model_dump_json(), "report.html": report(study.system, study.settings, result)}
+    return files | {name: text.encode() for name, text in (study.kind.files(study.problem, result) | texts).items()}
 
 
 @contextmanager

@@ -8,27 +8,31 @@ from pydantic import BaseModel
 
 from forebay.phrases import figure
 from forebay.search.watch import Progress
-from forebay.studies.common import System
+from forebay.studies.study import Study
 
 
 @contextmanager
-def progress_bar(system: System | None = None) -> Iterator[Callable[[Progress], None] | None]:
-    """A listener that draws a bar, if there is a terminal to draw on. A river's best peak is in its own units."""
+def progress_bar(study: Study) -> Iterator[Callable[[Progress], None] | None]:
+    """A listener that draws a bar, if there is a terminal to draw on."""
     if not sys.stderr.isatty():
         yield None
         return
     from rich import console, progress
 
-    size = system.measures.flow.size if system else 1.0
     columns = progress.SpinnerColumn(), "{task.description}", progress.BarColumn(), "{task.fields[best]}"
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Starting", total=1, best="")
 
         def draw(now: Progress) -> None:
-            best = "" if now.best is None else f"best so far {figure(now.best / size)}"
-            bar.update(task, description=now.stage, completed=now.fraction, best=best)
+            bar.update(task, description=now.stage, completed=now.fraction, best=best_so_far(study, now.best))
 
         yield draw
+
+
+def best_so_far(study: Study, best: float | None) -> str:
+    """A flood's peak is in its system's units. What the other kinds optimise is no flow."""
+    size = study.system.measures.flow.size if study.kind.of_system == "flood" else 1.0
+    return "" if best is None else f"best so far {figure(best / size)}"
 
 
 def print_json(record: BaseModel) -> None:

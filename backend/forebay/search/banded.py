@@ -36,15 +36,16 @@ class Envelope(NamedTuple):
 def chained(rows: Ints, columns: Ints, weights: Floats, shape: tuple[int, int]) -> tuple[Matrix, Ints, Ints]:
     """From entries in order of their rows: the matrix, each row's place in it, and its envelope's first columns."""
     place, first = np.full(shape[0], -1), np.arange(shape[0])
-    by_column = _starts(columns, shape[1]), rows[_sorted(columns)]
-    _order(_starts(rows, shape[0]), columns, *by_column, place, first, np.empty_like(place))
-    order = _sorted(place[rows])
-    order = order[_sorted(columns[order])]
+    row_starts, starts = _starts(rows, shape[0]), _starts(columns, shape[1])
+    order, queue = np.empty_like(rows), np.empty_like(place)
+    _by_column(first, row_starts, columns, starts.copy(), order)
+    _order(row_starts, columns, starts, rows[order], place, first, queue)
+    _by_column(queue[::-1].copy(), row_starts, columns, starts, order)
     rows, columns, weights = place[rows[order]], columns[order], weights[order]
     if (again := np.diff(columns * shape[0] + rows, prepend=-1) == 0).any():  # Entries in one place add up.
         rows, columns, weights = rows[~again], columns[~again], np.add.reduceat(weights, np.flatnonzero(~again))
-    starts = _starts(columns, shape[1]).astype(np.uint32)
-    return Matrix(starts, rows.astype(np.uint32), columns.astype(np.uint32), weights), place, first
+    unsigned = _starts(columns, shape[1]).astype(np.uint32), rows.astype(np.uint32), columns.astype(np.uint32)
+    return Matrix(*unsigned, weights), place, first
 
 
 def envelope(first: Ints) -> Envelope:
@@ -53,13 +54,17 @@ def envelope(first: Ints) -> Envelope:
     return Envelope(first.astype(np.uint32), (ends - 1 - rows).astype(np.uint32), np.empty(ends[-1]))
 
 
-def _sorted(indices: Ints) -> Ints:
-    """NumPy sorts short integers by counting."""
-    return np.argsort(indices.astype(np.min_scalar_type(indices.max(initial=0))), kind="stable")
-
-
 def _starts(indices: Ints, count: int) -> Ints:
     return np.append(0, np.bincount(indices, minlength=count).cumsum())
+
+
+@kernel
+def _by_column(rows: Ints, row_starts: Ints, columns: Ints, starts: Ints, order: Ints) -> None:
+    """A counting sort of the entries, which takes the rows in this order. It uses up `starts`."""
+    for row in rows:
+        for entry in range(row_starts[row], row_starts[row + 1]):
+            order[starts[columns[entry]]] = entry
+            starts[columns[entry]] += 1
 
 
 @kernel

@@ -6,23 +6,32 @@ from forebay.arrays import Floats
 from forebay.compiled import greater, kernel
 from forebay.search import banded
 
-STIFFNESS = 1e-9  # It holds each step back a little, so that the normal equations keep some digits near the end.
 NEARLY = 0.995  # of the way to a bound: the longest step
 ABOVE, UNDER, LOW_PRICE, HIGH_PRICE = range(4)  # A point's lines: each variable's way to its bounds, and their prices.
 
 
 class Path:
-    """On the way to the least costs · x with matrix · x = wanted."""
+    """On the way to the least costs · x with matrix · x = wanted.
+
+    `stiffness` holds each step back a little, so that the normal equations keep some digits near the end.
+    """
 
     def __init__(
-        self, matrix: banded.Matrix, factor: banded.Envelope, wanted: Floats, costs: Floats, low: Floats, high: Floats
+        self,
+        matrix: banded.Matrix,
+        factor: banded.Envelope,
+        wanted: Floats,
+        costs: Floats,
+        box: Floats,
+        stiffness: float,
     ) -> None:
         self._matrix, self._factor, self._wanted, self._costs = matrix, factor, wanted, costs
-        self._low, self._high = low, high
+        self._low, self._high = low, high = box
         self._size = max(float(np.median(high - low)), float(np.abs(wanted).mean()) / 4)
         inside = np.minimum(high - low, self._size) / 2
         self.x, self.duals = np.clip(0.0, low + inside, high - inside), np.zeros(len(wanted))
         self.first_gap = self._gap = 10 * float(np.abs(costs) @ inside) / len(costs) + 1e-6
+        self._stiffness = stiffness * self.first_gap / self._size**2
         room = np.array([self.x - low, high - self.x])
         self._point, self._step = np.vstack([room, self._gap / room]), np.zeros((4, len(costs)))
         self._scales, self._reduced, self._lacking = np.empty(len(costs)), costs.copy(), wanted.copy()
@@ -38,6 +47,10 @@ class Path:
     def misfit(self) -> float:
         """How far x is from keeping the equations, as a share of a usual variable's range."""
         return float(np.abs(self._lacking).max()) / self._size
+
+    def drift(self) -> float:
+        """The sum of the equations' errors, which is the most that a chain of them can gather."""
+        return float(np.abs(self._lacking).sum())
 
     def is_stuck(self) -> bool:
         """Whether it has run out of digits, or is running away."""
@@ -61,8 +74,7 @@ class Path:
 
     def _take(self, primal: float, dual: float, duals: Floats) -> None:
         self._gap = _gap(self._point, self._step, primal, dual)
-        stiffness = STIFFNESS * self.first_gap / self._size**2
-        _move(self._point, self._step, primal, dual, stiffness, self.x, self._scales)
+        _move(self._point, self._step, primal, dual, self._stiffness, self.x, self._scales)
         self.duals += dual * duals
         self._lacking[:], self._reduced[:] = self._wanted, self._costs
         banded.times(self._matrix, self.x, self._lacking, -1.0)

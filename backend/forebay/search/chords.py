@@ -75,18 +75,3 @@ class Chords:
     def y(self, x: Linear) -> Linear:
         """At the `x` of these chords, or of others with the same widths."""
         return Linear(x.columns, self.slopes, self.first)
-
-
-def lower_hull(xs: Floats, ys: Floats) -> list[int]:
-    """The corners of the greatest convex function under points whose x never falls (Andrew 1979)."""
-    x, y = xs.tolist(), ys.tolist()
-    hull = [0]
-    for new in range(1, len(x)):
-        while len(hull) > 1:
-            first, last = hull[-2:]
-            if (y[last] - y[first]) * (x[new] - x[first]) < (y[new] - y[first]) * (x[last] - x[first]):
-                break
-            hull.pop()
-        if x[new] > x[hull[-1]]:
-            hull.append(new)
-    return hull

@@ -11,6 +11,7 @@ import numpy as np
 
 from forebay.arrays import Floats, Ints
 from forebay.search.expressions import ZERO, Linear
+from forebay.search.groups import lower_hull
 from forebay.search.linear import LinearProgram, Rows
 
 Line = tuple[float, float]  # the value at x = 0, and the slope
@@ -21,7 +22,7 @@ class UnderCurve:
 
     def __init__(self, lp: LinearProgram, y: Linear, x: Linear, xs: Floats, ys: Floats) -> None:
         self._lp, self._y, self._x, self._xs, self._ys = lp, y, x, xs, ys
-        hull = concave_hull(xs, ys)
+        hull = lower_hull(np.zeros(len(xs), np.int64), xs, -ys)
         self._hull = [lp.require(y - slope * x, high=height) for height, slope in _segments(xs[hull], ys[hull])]
 
         kinks = convex_kinks(xs, ys)
@@ -75,19 +76,6 @@ def convex_kinks(xs: Floats, ys: Floats) -> Ints:
     """The points at which the curve turns upwards."""
     slopes = np.diff(ys) / np.diff(xs)
     return 1 + np.flatnonzero(np.diff(slopes) > 1e-9 * np.abs(slopes).max())
-
-
-def concave_hull(xs: Floats, ys: Floats) -> list[int]:
-    """The points that the least concave function above them all passes through."""
-    hull: list[int] = []
-    for c in range(len(xs)):
-        while len(hull) > 1:
-            a, b = hull[-2:]
-            if (ys[b] - ys[a]) * (xs[c] - xs[a]) > (ys[c] - ys[a]) * (xs[b] - xs[a]):
-                break
-            hull.pop()
-        hull.append(c)
-    return hull
 
 
 def _segments(xs: Floats, ys: Floats) -> list[Line]:

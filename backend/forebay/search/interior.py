@@ -4,10 +4,11 @@ Its work grows in step with the horizon, where that of the simplex method grows 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from forebay.arrays import Flags, Floats, Ints
+from forebay.arrays import Floats, Ints
 from forebay.search import banded
 from forebay.search.central_path import Path
 from forebay.search.expressions import Linear
@@ -17,22 +18,71 @@ from forebay.search.watch import Watch
 MOST_ROUNDS = 120
 MOST_CELLS = 12_000_000  # of the envelope
 FIXED = 1e-9  # A variable with less room is a constant.
-MISFIT = 1e-8
+MISFIT = 1e-8  # of a path: the solver's last digits
 NEAR_ENOUGH = 1e-6  # of the goal: a gap that will do if no smaller one is reached
 
 
-class InteriorProgram:
-    """It is built like a `LinearProgram`, and solved once. No variable can get as far as `far` from 0.
+class Equations(NamedTuple):
+    """matrix · x = wanted, with the matrix's entries in order of their rows."""
 
-    The search stops when `suffices(value, least)` says so of a solution's goal and the bound on it.
+    rows: Ints
+    columns: Ints
+    weights: Floats
+    wanted: Floats
+
+
+class Care(NamedTuple):
+    suffices: Callable[[float, float], bool]  # whether to stop, from a solution's value and the bound on it
+    fits: Callable[[Path], bool] = lambda path: path.misfit() <= MISFIT  # whether x keeps the equations
+    stiffness: float = 1e-9  # as in a Path
+
+
+class Optimum(NamedTuple):
+    x: Floats
+    duals: Floats
+    value: float
+    least: float  # No solution has a lower value: the duals prove it, however early the search stops.
+
+
+def optimum(equations: Equations, costs: Floats, box: Floats, care: Care, watch: Watch) -> Optimum:
+    """The least costs · x, with x between the two lines of `box`.
+
+    Raises SolverError if it gets nowhere, as it does when the constraints contradict each other.
     """
+    (rows, columns, weights, wanted), free = equations, box[1] - box[0] > FIXED
+    x, box = np.where(free, 0.0, box[0]), box.compress(free, axis=1)
+    wanted, constant = wanted - np.bincount(rows, weights * x[columns], len(wanted)), float(costs @ x)
+    kept = np.flatnonzero(free[columns] & (weights != 0))
+    entries = rows[kept], (free.cumsum() - 1)[columns[kept]], weights[kept]
+    matrix, place, first = banded.chained(*entries, (len(wanted), box.shape[1]))
+    if (np.arange(len(first)) - first).sum() > MOST_CELLS:
+        raise SolverError("The program is too wide for a banded factor")
+    wanted[place] = wanted.copy()
+    path = Path(matrix, banded.envelope(first), wanted, costs[free], box, care.stiffness)
+    found = Optimum(x, wanted, np.inf, -np.inf)
+    for _ in range(MOST_ROUNDS):
+        if care.fits(path):
+            x[free] = path.x.clip(*box)
+            found = Optimum(x, path.duals[place], path.value() + constant, max(found.least, path.least() + constant))
+            if care.suffices(found.value, found.least):
+                return found
+        if path.is_stuck() or watch.expired():
+            break
+        path.advance()
+    if found.value - found.least < NEAR_ENOUGH * (abs(found.value) + path.first_gap):
+        return found
+    raise SolverError("The interior-point method found no optimum")
 
-    def __init__(self, far: float, suffices: Callable[[float, float], bool], watch: Watch) -> None:
-        self._far, self._suffices, self._watch = far, suffices, watch
+
+class InteriorProgram:
+    """It is built like a `LinearProgram`, and solved once. No variable can get as far as `far` from 0."""
+
+    def __init__(self, far: float, care: Care, watch: Watch) -> None:
+        self._far, self._care, self._watch = far, care, watch
         self._bounds: list[Floats] = []
         self._equations: list[Linear] = []  # each equal to 0
         self._duals = self.solution = np.empty(0)
-        self.least = -np.inf  # No solution has a lower goal: the duals prove it, however early the search stops.
+        self.least = -np.inf  # as in an Optimum
 
     def variables(self, count: int, low: Bound = 0.0, high: Bound = np.inf) -> Linear:
         first = sum(own.shape[1] for own in self._bounds)
@@ -45,32 +95,14 @@ class InteriorProgram:
         return Rows(np.arange(first, first + len(equation)), equation.constant)
 
     def minimise(self, goal: Linear) -> float:
-        """Raises SolverError if it gets nowhere, as it does when the constraints contradict each other."""
-        low, high = np.hstack(self._bounds)
-        low, high = np.where(np.isinf(low), -self._far, low), np.where(np.isinf(high), self._far, high)
-        costs = np.bincount(goal.columns.ravel(), goal.weights.ravel(), len(low)).astype(float)
-        free = high - low > FIXED
-        self.solution = np.where(free, 0.0, low)
-        wanted = -np.concatenate([own.at(self.solution) for own in self._equations])
-        matrix, place, first = banded.chained(*self._entries(free), (len(wanted), int(free.sum())))
-        if (np.arange(len(first)) - first).sum() > MOST_CELLS:
-            raise SolverError("The program is too wide for a banded factor")
-        wanted[place] = wanted.copy()
-        constant = float(goal.at(self.solution)[0])
-        path = Path(matrix, banded.envelope(first), wanted, costs[free], low[free], high[free])
-        value = np.inf
-        for _ in range(MOST_ROUNDS):
-            if path.misfit() <= MISFIT:
-                self.least = max(self.least, path.least() + constant)
-                self.solution[free], self._duals = path.x.clip(low[free], high[free]), path.duals[place]
-                if self._suffices(value := path.value() + constant, self.least):
-                    return value
-            if path.is_stuck() or self._watch.expired():
-                break
-            path.advance()
-        if value - self.least < NEAR_ENOUGH * (abs(value) + path.first_gap):
-            return value
-        raise SolverError("The interior-point method found no optimum")
+        box, constant = np.hstack(self._bounds), float(goal.constant[0])
+        box = np.where(np.isinf(box), np.copysign(self._far, box), box)
+        costs = np.bincount(goal.columns.ravel(), goal.weights.ravel(), box.shape[1]).astype(float)
+        suffices = self._care.suffices
+        care = self._care._replace(suffices=lambda value, least: suffices(value + constant, least + constant))
+        found = optimum(self._matrix(), costs, box, care, self._watch)
+        self.solution, self._duals, self.least = found.x, found.duals, found.least + constant
+        return found.value + constant
 
     def value(self, expression: Linear) -> Floats:
         return expression.at(self.solution)
@@ -78,10 +110,11 @@ class InteriorProgram:
     def row_prices(self, rows: Rows) -> Floats:
         return self._duals[rows.indices]
 
-    def _entries(self, free: Flags) -> tuple[Ints, Ints, Floats]:
-        """The rows, columns and weights of the variables that are free to move."""
+    def _matrix(self) -> Equations:
         terms = np.concatenate([np.full(len(own), len(own.columns)) for own in self._equations])
-        columns = np.concatenate([own.columns.T.ravel() for own in self._equations])
-        weights = np.concatenate([own.weights.T.ravel() for own in self._equations])
-        kept = np.flatnonzero(free[columns] & (weights != 0))
-        return np.arange(len(terms)).repeat(terms)[kept], (free.cumsum() - 1)[columns[kept]], weights[kept]
+        return Equations(
+            np.arange(len(terms)).repeat(terms),
+            np.concatenate([own.columns.T.ravel() for own in self._equations]),
+            np.concatenate([own.weights.T.ravel() for own in self._equations]),
+            -np.concatenate([own.constant for own in self._equations]),
+        )

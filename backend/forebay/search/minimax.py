@@ -70,19 +70,19 @@ class Minimax:
         matrix = np.zeros((rows, count + len(self._floors)))
         matrix[:, :count] = coefficients[real]
         matrix[np.arange(rows), count + self._groups[elements // self._length]] = -1
-        row, column = np.nonzero(matrix)
-        starts = np.searchsorted(row, np.arange(rows)).astype(np.int32)
+        cells, width = np.flatnonzero(matrix != 0), matrix.shape[1]
+        starts = np.searchsorted(cells, np.arange(rows) * width).astype(np.int32)
         no_floor = np.full(rows, -np.inf)
         self._highs.addRows(
-            rows, no_floor, -constants[real], len(row), starts, column.astype(np.int32), matrix[row, column]
+            rows, no_floor, -constants[real], len(cells), starts, (cells % width).astype(np.int32), matrix.take(cells)
         )
         return elements
 
 
 def _summits(excess: Floats) -> Ints:
     """The flat indices of the local maxima that are too high, the worst few."""
-    summit = excess > TOLERANCE
-    summit[:, 1:] &= excess[:, 1:] > excess[:, :-1]
-    summit[:, :-1] &= excess[:, :-1] >= excess[:, 1:]
-    found = np.flatnonzero(summit)
-    return found[np.argsort(-excess.ravel()[found])[:60]]
+    found, flat = np.flatnonzero(excess > TOLERANCE), excess.ravel()
+    place, height = found % excess.shape[1], flat[found]
+    rises = (place == 0) | (height > flat[found - 1])
+    found = found[rises & ((place == excess.shape[1] - 1) | (height >= flat.take(found + 1, mode="clip")))]
+    return np.take(found, np.argsort(-flat[found])[:60])

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from pydantic import Field
@@ -18,7 +18,7 @@ from forebay.service.uploads import Upload
 from forebay.store.tables import ForecastRow, SystemRow, now
 from forebay.studies.common import System
 from forebay.studies.flood.state import past_time
-from forebay.studies.kinds import kind_named
+from forebay.studies.kinds import KINDS, kind_named
 
 
 class Label(Document):
@@ -56,7 +56,7 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
     if upload and kind.read_upload:
         forecast = kind.read_upload(upload.content, upload.name, rest)
     elif upload:
-        opened, reading = upload.opened(rest, system)
+        opened, reading = upload.opened(rest, systems.river_system(version))
         forecast, source = opened.forecast(reading), opened.source
     else:
         with renamed(r"^forecast(\.|$)", ""):
@@ -100,6 +100,17 @@ def current(session: Session, system_id: int) -> ForecastRow | None:
     """The one that was issued last."""
     own = select(ForecastRow).where(ForecastRow.system_id == system_id)
     return session.scalar(own.order_by(ForecastRow.issued_at.desc(), ForecastRow.id.desc()).limit(1))
+
+
+def stale_at(row: ForecastRow) -> datetime | None:
+    """None for a record of the past, which does not age."""
+    if not KINDS[row.system.kind].ages:
+        return None
+    return min(row.issued_at + timedelta(hours=row.system.stale_after_hours), row.end)
+
+
+def is_stale(row: ForecastRow) -> bool:
+    return (time := stale_at(row)) is not None and time <= now()
 
 
 def forecast_of(row: ForecastRow) -> Any:

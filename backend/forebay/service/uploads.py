@@ -8,7 +8,6 @@ from forebay.documents import validate
 from forebay.series.forecast import Forecast
 from forebay.series.intake import Opened, open_file
 from forebay.series.reading import Reading
-from forebay.studies.common import System
 from forebay.studies.rivers.system import RiverSystem
 
 
@@ -17,12 +16,11 @@ class Upload:
     name: str
     content: bytes
 
-    def opened(self, options: Mapping[str, Any], system: System) -> tuple[Opened, Reading]:
+    def opened(self, options: Mapping[str, Any], system: RiverSystem) -> tuple[Opened, Reading]:
         """Times without an offset are in the system's zone, unless the options name another."""
-        model = system.reading if isinstance(system, RiverSystem) else Reading
-        reading = validate(model, {"timezone": system.timezone, **options})
+        reading = validate(system.reading, {"timezone": system.timezone, **options})
         return open_file(self.content, self.name, reading.sheet), reading
 
-    def forecast(self, options: Mapping[str, Any], system: System) -> Forecast:
+    def forecast(self, options: Mapping[str, Any], system: RiverSystem) -> Forecast:
         opened, reading = self.opened(options, system)
         return opened.forecast(reading)

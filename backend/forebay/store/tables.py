@@ -1,6 +1,6 @@
 """The tables. A change here needs a migration."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal
 
 from sqlalchemy import (
@@ -115,18 +115,6 @@ class ForecastRow(Row):
     reading: Mapped[dict[str, Any] | None]  # what the user said of that file
 
     system: Mapped[SystemRow] = relationship(lazy="joined")
-
-    @property
-    def stale_at(self) -> datetime | None:
-        from forebay.studies.kinds import KINDS  # It loads NumPy, which a migration or a supervisor does not need.
-
-        if not KINDS[self.system.kind].ages:
-            return None
-        return min(self.issued_at + timedelta(hours=self.system.stale_after_hours), self.end)
-
-    @property
-    def stale(self) -> bool:
-        return self.stale_at is not None and self.stale_at <= now()
 
 
 class StateRow(Row):

@@ -1,14 +1,15 @@
 """What the settings and the results of every kind have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any, Protocol
 
 from pydantic import Field, StringConstraints
 
 from forebay.documents import Document, Record
 from forebay.measures import MEASURES, Measures
 from forebay.series.zones import ZoneName
+from forebay.version import VERSION
 
 CUT_SHORT = "The time limit cut the search short, so a better plan may exist, and another run may give another."
 
@@ -28,6 +29,7 @@ class Settings(Document):
     seed: int = Field(0, ge=0, lt=2**32)
     """One seed gives one result, unless the time limit cuts the search short."""
     time_limit_seconds: float = Field(60, gt=0, le=3600)
+    """A search that reaches it gives the best that it has found, and says `cut_short`."""
 
 
 class Breach(Record):
@@ -72,3 +74,23 @@ class Result(Record):
     def objective(self) -> float:
         """The figure that the kind optimises."""
         raise NotImplementedError
+
+
+class Choices(Protocol):
+    @property
+    def method(self) -> str: ...
+    @property
+    def seed(self) -> int: ...
+
+
+def head(settings: Choices, violations: Sequence[Breach], warnings: Iterable[str], cut_short: bool) -> dict[str, Any]:
+    """The fields of a `Result` that every kind fills in alike."""
+    return {
+        "version": VERSION,
+        "method": settings.method,
+        "seed": settings.seed,
+        "feasible": not violations,
+        "violations": violations,
+        "warnings": [*warnings, *[CUT_SHORT] * cut_short],
+        "cut_short": cut_short,
+    }

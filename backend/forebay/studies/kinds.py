@@ -45,6 +45,7 @@ def no_forecast(given: object, *_: object) -> None:
 
 @dataclass(frozen=True)
 class Kind:
+    package: str  # as in its line
     of_system: str  # the kind of system that it is for
     system: type[System]
     settings: type[Settings]
@@ -52,7 +53,6 @@ class Kind:
     read_forecast: Callable[[object, Path | None, str], Any]  # as a study has it, its folder, the system's zone
     check_forecast: Callable[[Any, Any], list[str]]  # refuses one that does not fit a system; gives its doubts
     prepare: Callable[[Any, Any, Any], Any]  # system, forecast, settings → problem; refuses what is inconsistent
-    solve: Callable[[Any, Watch], Result]
     tables: Callable[[Any, Any], dict[str, list[list[Any]]]]  # system, result → each CSV file, the main one first
     read_system: Callable[[bytes, str], dict[str, Any]] = parse_document  # a file and its name → the document
     files: Callable[[Any, Any], dict[str, str]] = lambda *_: {}  # problem, result → each other file's text, by name
@@ -60,6 +60,11 @@ class Kind:
     read_upload: Callable[[bytes, str, Mapping[str, Any]], Any] | None = None  # where the usual intake won't do
     to_document: Callable[[Any], dict[str, Any]] = to_document  # a forecast, as `read_forecast` takes it back
     takes_forecast: bool = True
+
+    def solver(self) -> Callable[[Any, Watch], Result]:
+        """`methods.solve`, imported late: it may load Numba or EPANET, which the web process must not."""
+        solve: Callable[[Any, Watch], Result] = import_module(f"forebay.studies.{self.package}.methods").solve
+        return solve
 
 
 def kind_named(name: object) -> Kind:

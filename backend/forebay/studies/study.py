@@ -34,7 +34,8 @@ class Study:
         object.__setattr__(self, "problem", self.kind.prepare(self.system, self.forecast, self.settings))
 
     def solve(self, listener: Callable[[Progress], None] | None = None) -> Result:
-        return self.kind.solve(self.problem, Watch(self.settings.time_limit_seconds, listener))
+        watch = Watch(self.settings.time_limit_seconds, listener)
+        return self.kind.solver()(self.problem, watch)
 
 
 def load_study(source: str | PathLike[str] | Mapping[str, Any]) -> Study:

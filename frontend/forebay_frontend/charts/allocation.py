@@ -9,7 +9,8 @@ from forebay.phrases import figure
 from forebay.studies.allocation.result import AllocationResult
 from forebay.studies.allocation.settings import AllocationSettings
 from forebay.studies.allocation.system import AllocationSystem
-from forebay_frontend.charts.chart import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Drawing, Line
+from forebay_frontend.charts.chart import Drawing, Line
+from forebay_frontend.charts.colours import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
 
 MOST_BANDS, MOST_BARS = 150, 12
 SORTS = {"Flow": SKY, "Loss": ORANGE, "Bottleneck": PURPLE}

@@ -8,11 +8,8 @@ from typing import Any
 
 from forebay.measures import Measure
 from forebay.series.zones import zone
+from forebay_frontend.charts.colours import BLUE, VERMILION
 
-# Okabe and Ito's colours. Grey is for what nobody decides, and vermilion for limits alone.
-BLUE, SKY, GREEN, ORANGE, PURPLE, VERMILION = "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7", "#d55e00"
-GREY, INK = "#8a939c", "#1c2630"
-SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
 ANY_DAY = datetime(1600, 1, 1, tzinfo=UTC)  # Plotly wants a date, and a pumping day has none.
 
 
@@ -92,7 +89,6 @@ class Chart:
             "layout": self.layout,
             "x": self.x,
             "traces": [trace for line in self.lines for trace in self._traces(line)],
-            "unit": self.unit,
             "fromZero": self.from_zero,
             "xTitle": self.x_title,
             "marks": self.marks,

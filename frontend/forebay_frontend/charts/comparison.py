@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from forebay.studies.flood.system import FloodSystem, Point, Reservoir
-from forebay_frontend.charts.chart import SERIES, Chart, Line, limit, measured, wall_clock
+from forebay_frontend.charts.chart import Chart, Line, limit, measured, wall_clock
+from forebay_frontend.charts.colours import SERIES
 from forebay_frontend.charts.flood import Beside, line_of
 
 MOST_PLANS = len(SERIES)
+WIDTHS = 4, *[1.75] * (MOST_PLANS - 1)  # The first still shows where another lies on it.
 
 
 def comparison_charts(system: FloodSystem, plans: Sequence[Beside]) -> Iterator[Chart]:
@@ -14,8 +16,11 @@ def comparison_charts(system: FloodSystem, plans: Sequence[Beside]) -> Iterator[
     flow, volume = system.measures.flow, system.measures.volume
 
     def lines(series: str, place: str) -> list[Line]:
-        coloured = zip(plans, SERIES, strict=False)
-        return [line for plan, colour in coloured for line in line_of(plan, series, place, system.timezone, colour)]
+        return [
+            line
+            for plan, colour, width in zip(plans, SERIES, WIDTHS, strict=False)
+            for line in line_of(plan, series, place, system.timezone, colour, width)
+        ]
 
     for point in (place for place in reversed(system.places.values()) if isinstance(place, Point)):
         safe = limit(f"Safe flow {flow.figure(point.safe_flow)}", point.safe_flow, 2)

@@ -8,7 +8,8 @@ from forebay.phrases import figure
 from forebay.studies.pumping.result import ControlledDay, Operation, PumpingResult
 from forebay.studies.pumping.settings import Chlorine, PumpingSettings, Range
 from forebay.studies.pumping.system import PumpingSystem
-from forebay_frontend.charts.chart import BLUE, INK, ORANGE, Chart, Line, day_clock, limit
+from forebay_frontend.charts.chart import Chart, Line, day_clock, limit
+from forebay_frontend.charts.colours import BLUE, INK, ORANGE
 
 MOST_NODES = 4  # that get a chart of their chlorine
 

@@ -9,21 +9,8 @@ from forebay.measures import Measure
 from forebay.studies.flood.result import Convergence, Fan, FloodResult, Trace
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Point, Reservoir
-from forebay_frontend.charts.chart import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    SERIES,
-    Chart,
-    Line,
-    limit,
-    measured,
-    overshoot,
-    wall_clock,
-)
+from forebay_frontend.charts.chart import Chart, Line, limit, measured, overshoot, wall_clock
+from forebay_frontend.charts.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES
 
 FEW_STEPS = 100  # With more, step means are drawn as a curve.
 
@@ -150,7 +137,7 @@ class Charts:
         return [wall_clock([each.start, each.end], self._system.timezone) for each in own]
 
 
-def line_of(other: Beside, series: str, place: str, timezone: str, colour: str, width: float = 2.25) -> Iterator[Line]:
+def line_of(other: Beside, series: str, place: str, timezone: str, colour: str, width: float) -> Iterator[Line]:
     """A plan's release, storage or flow at a place, if it has that place. An ensemble is shown by its median."""
     spread = getattr(other.plan, "ensemble", None)
     if values := getattr(spread or other.plan, series).get(place):

@@ -12,7 +12,8 @@ from forebay.series.stamps import MICROSECOND
 from forebay.studies.flood.result import Fan
 from forebay.studies.rivers.columns import match_columns
 from forebay.studies.rivers.system import RiverSystem
-from forebay_frontend.charts.chart import INK, SERIES, Chart, Line, measured, wall_clock
+from forebay_frontend.charts.chart import Chart, Line, measured, wall_clock
+from forebay_frontend.charts.colours import INK, SERIES
 
 MOST_TIMES = 20_000
 

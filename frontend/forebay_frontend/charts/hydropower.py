@@ -10,22 +10,10 @@ from forebay.river.tables import lookup
 from forebay.studies.hydropower.result import HydropowerResult
 from forebay.studies.hydropower.settings import HydropowerSettings
 from forebay.studies.hydropower.system import HydropowerSystem, Reservoir
-from forebay_frontend.charts.chart import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    SKY,
-    Chart,
-    Line,
-    limit,
-    measured,
-    wall_clock,
-)
+from forebay_frontend.charts.chart import Chart, Line, limit, measured, wall_clock
+from forebay_frontend.charts.colours import BLUE, GREY, INK, ORANGE, SERIES
 
-COLOURS = BLUE, ORANGE, GREEN, PURPLE, SKY
+COLOURS = [colour for colour in SERIES if colour != INK]  # That is for the price.
 ROOM_FOR_PRICES = {"margin": {"r": 44}}
 
 
@@ -84,13 +72,13 @@ class Charts:
         return Stack("Power against the price", "MW", self._times, [*bands, price], layout=layout, priced=True)
 
     def water_values(self) -> Iterator[Chart]:
-        if values := self._result.water_value:
+        if (values := self._result.water_value) and any(map(any, values.values())):
             volume, places = self._system.measures.volume, self._system.places
             lines = [
                 Line(places[name].label, [value * volume.size for value in own], self._colours[name], stepped=True)
                 for name, own in values.items()
             ]
-            unit = f"per {volume.symbol}"
+            unit = f"{self._system.currency} per {volume.symbol}".strip()
             yield Chart(
                 "Value of water", unit, self._times, lines, layout=ROOM_FOR_PRICES if self._result.price else {}
             )

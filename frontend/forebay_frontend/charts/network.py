@@ -11,7 +11,7 @@ import numpy as np
 
 from forebay.network.outline import Outline
 from forebay.phrases import figure
-from forebay_frontend.charts.chart import GREY, INK, VERMILION
+from forebay_frontend.charts.colours import GREY, INK, VERMILION
 from forebay_frontend.layout import is_surveyed, positions
 
 BLUES = ("#08306b", "#2171b5", "#6baed6", "#c6dbef")  # The lowest pressure is the darkest.

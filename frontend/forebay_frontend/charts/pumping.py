@@ -11,20 +11,8 @@ from forebay.studies.pumping.preparation import prepare
 from forebay.studies.pumping.result import Changes, Concentrations, PumpingResult
 from forebay.studies.pumping.settings import Chlorine, PumpingSettings, Range
 from forebay.studies.pumping.system import PumpingSystem
-from forebay_frontend.charts.chart import (
-    BLUE,
-    GREY,
-    INK,
-    SERIES,
-    SKY,
-    VERMILION,
-    Bar,
-    Chart,
-    Lane,
-    Line,
-    day_clock,
-    limit,
-)
+from forebay_frontend.charts.chart import Bar, Chart, Lane, Line, day_clock, limit
+from forebay_frontend.charts.colours import BLUE, GREY, INK, SERIES, SKY, VERMILION
 from forebay_frontend.charts.network import network_map
 
 LOWEST_DRAWN = -20.0  # m. EPANET gives a node that is cut off a pressure of minus millions.

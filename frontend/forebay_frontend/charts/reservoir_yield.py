@@ -13,7 +13,8 @@ from forebay.studies.reservoir_yield.result import YieldResult
 from forebay.studies.reservoir_yield.settings import YieldSettings
 from forebay.studies.reservoir_yield.simulator import SLACK
 from forebay.studies.reservoir_yield.system import TOTAL, SupplySystem
-from forebay_frontend.charts.chart import GREY, INK, ORANGE, SERIES, SKY, VERMILION, Chart, Line, limit
+from forebay_frontend.charts.chart import Chart, Line, limit
+from forebay_frontend.charts.colours import GREY, INK, ORANGE, SERIES, SKY, VERMILION
 
 MONTHS = {"tickvals": [at + 0.5 for at in range(12)], "ticktext": month_abbr[1:], "range": [0, 12], "tickangle": 0}
 MONTHS |= {"tickfont": {"size": 10}, "showgrid": False, "fixedrange": True}
@@ -78,7 +79,13 @@ class Charts:
         shown = {"yaxis": {"range": [0.9 * search.best[-1], 1.005 * search.best[-1]]}}
         lines = [Line("Best within the limits", search.best, stepped=True)]
         return Chart(
-            "Search", "hm³ a year", search.simulations, lines, x_title="Simulations", linear=True, layout=shown
+            "Convergence: yield",
+            "hm³ a year",
+            search.simulations,
+            lines,
+            x_title="rules tried",
+            linear=True,
+            layout=shown,
         )
 
     @cached_property

@@ -14,19 +14,8 @@ from forebay.studies.tank_rule import briefing
 from forebay.studies.tank_rule.problem import DAYS
 from forebay.studies.tank_rule.result import Operation, RuleResult, Week
 from forebay.studies.tank_rule.settings import RuleSettings
-from forebay_frontend.charts.chart import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    SKY,
-    VERMILION,
-    Chart,
-    Drawing,
-    Line,
-    day_clock,
-    limit,
-)
+from forebay_frontend.charts.chart import Chart, Drawing, Line, day_clock, limit
+from forebay_frontend.charts.colours import BLUE, GREY, INK, ORANGE, SKY, VERMILION
 
 SHADES = ((241, 244, 246), (160, 208, 238), (0, 114, 178), (8, 44, 78))  # from no pump to all
 GRID = {"gridcolor": "#e9ecef", "zeroline": False, "fixedrange": True}

@@ -60,6 +60,7 @@ def show_plan(session: Session, run: RunRow) -> Response:
     approved = approvals.against(session, run) if run.kind == "flood" else None
     return page(
         "flood/run.html",
+        folder="flood",
         run=run,
         system=systems.flood_system(run.version),
         settings=FloodSettings.model_validate(run.settings),

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from forebay.service import health, runs
+from forebay.service import health
 from forebay.web import Reader, Store
 from forebay_frontend.templating import page
 
@@ -18,5 +18,4 @@ def show_queue(database: Store, session: Reader) -> Response:
         running=running,
         queued=health.in_order(session, "queued"),
         held={run.worker: run for run in running},
-        nouns=runs.NOUNS,
     )

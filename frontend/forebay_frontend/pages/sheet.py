@@ -26,11 +26,14 @@ def order_sheet(session: Reader, run_id: int) -> Response:
     run = find(session, RunRow, run_id)
     system, result = systems.flood_system(run.version), runs.flood_result(run)
     assert run.forecast
+    alarms = [each.message for each in (*result.violations, *result.flooding)]
     notes = [
-        *(each.message for each in (*result.violations, *result.flooding)),
+        *alarms,
         *(outage_note(system, each) for each in FloodSettings.model_validate(run.settings).outages),
-        *result.warnings,
+        *(warning for warning in result.warnings if warning not in run.forecast.warnings),
     ]
+    if run.forecast.warnings:  # They are for whoever gave the file, and not for whoever is at the gates.
+        notes.append("The run's page has notes on how the forecast was read.")
     if len(notes) > MOST_NOTES:
         notes[MOST_NOTES - 1 :] = [f"{len(notes) - MOST_NOTES + 1} more notes are on the run's page."]
     stamp = "".join(each.by + each.remark for each in run.approvals[-1:])
@@ -46,6 +49,8 @@ def order_sheet(session: Reader, run_id: int) -> Response:
         system=system,
         result=result,
         notes=notes,
+        alarms=alarms,
+        ramped=any(order.reached > order.time for _, order in ahead[:count]),
         orders=ahead[:count],
         later=ahead[count:],
         earlier=len(orders) - len(ahead),

@@ -1,14 +1,15 @@
 // Draws each `.plot` from its `data-figure`. Charts over time in one section zoom together.
 // Not a module, so that the stand-alone report can hold it.
+const OPTIONS = { responsive: true, displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
+
 function drawCharts(root) {
   const axis = { gridcolor: "#e9ecef", zeroline: false, automargin: false };
-  const options = { responsive: true, displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
 
-  for (const plot of root.querySelectorAll(".plot.map")) drawMap(plot, options);
+  for (const plot of root.querySelectorAll(".plot.map")) drawMap(plot);
   const figures = new Map([...root.querySelectorAll(".plot:not(.map)")].map((plot) => [plot, JSON.parse(plot.dataset.figure)]));
   for (const [plot, { drawing, layout }] of [...figures].filter(([, figure]) => figure.drawing)) {
     const margin = { l: 48, r: 14, t: 8, b: 40 };
-    Plotly.newPlot(plot, drawing, { margin, font: fontOf(plot), showlegend: false, dragmode: false, ...layout }, options);
+    Plotly.newPlot(plot, drawing, { margin, paper_bgcolor: "#fff0", font: fontOf(plot), showlegend: false, dragmode: false, ...layout }, OPTIONS);
     figures.delete(plot);
   }
   for (const [plot, figure] of figures) {
@@ -28,6 +29,7 @@ function drawCharts(root) {
         fixedrange: true,
         ticklabelstandoff: 5,
         rangemode: fromZero ? "tozero" : "normal",
+        ...(fromZero && Object.keys(marks).length && { autorangeoptions: { include: 1.22 * highestOf(traces) } }), // room for their labels
         ...(most && { range: [-most / 50, most * 1.02] }),
         ...(xTitle && !linear ? { type: "log", exponentformat: "power" } : { tickformat: ",~r" }),
       },
@@ -35,25 +37,25 @@ function drawCharts(root) {
       showlegend: false,
       hovermode: "x unified",
       dragmode: dragMode(),
-      plot_bgcolor: "#fff",
-      paper_bgcolor: "#fff",
       ...(lanes.length && laneLayout(lanes)),
     };
     for (const [part, own] of Object.entries(figure.layout)) layout[part] = { ...layout[part], ...own };
     if (!traces.length) layout.yaxis.visible = false;
     plot.classList.toggle("over-time", !xTitle);
-    Plotly.newPlot(plot, [...(traces.length ? traces : [{ y: [] }]), ...lanes].map((trace) => ({ ...trace, x: trace.x ?? x })), layout, options);
+    Plotly.newPlot(plot, [...(traces.length ? traces : [{ y: [] }]), ...lanes].map((trace) => ({ ...trace, x: trace.x ?? x })), layout, OPTIONS);
     if (!xTitle) plot.on("plotly_relayout", () => zoomOthers(plot));
   }
 }
 
+const highestOf = (traces) => traces.reduce((most, { y }) => y.reduce((a, b) => Math.max(a, b), most), 0);
+
 // Room for the figures on the axis, which in acre-feet run to millions. The charts of a section share the widest.
 function marginFor({ traces, xTitle }) {
-  const highest = xTitle ? 0 : traces.reduce((most, { y }) => y.reduce((a, b) => Math.max(a, b), most), 0);
+  const highest = xTitle ? 0 : highestOf(traces);
   return Math.max(48, 6 + 7 * Math.round(highest * 1.06).toLocaleString("en").length);
 }
 
-function drawMap(plot, options) {
+function drawMap(plot) {
   const layout = {
     margin: { l: 0, r: 0, t: 0, b: 0 },
     font: { ...fontOf(plot), color: "#1c2630" },
@@ -63,7 +65,7 @@ function drawMap(plot, options) {
     hovermode: "closest",
     dragmode: dragMode(),
   };
-  Plotly.newPlot(plot, JSON.parse(plot.dataset.figure).traces, layout, { ...options, doubleClick: "autosize" });
+  Plotly.newPlot(plot, JSON.parse(plot.dataset.figure).traces, layout, { ...OPTIONS, doubleClick: "autosize" });
 }
 
 // A lane's name stands above its bars, so that all charts keep one margin and one time axis.
@@ -120,9 +122,24 @@ function zoomOthers(plot) {
   }
 }
 
-// Paper has another width than the screen.
-matchMedia("print").addEventListener("change", () => {
-  for (const plot of document.querySelectorAll(".plot")) Plotly.relayout(plot, { autosize: true });
+// A page is laid out for paper only after scripts have had their turn, so the size can't be measured. A4 and Letter have this.
+const PAPER_WIDTH = 680;
+
+function resize(plot, size) {
+  // A Sankey diagram would glide to its new shape, and be printed on the way.
+  if (plot.data[0]?.type === "sankey") Plotly.newPlot(plot, plot.data, { ...plot.layout, ...size }, OPTIONS);
+  else Plotly.relayout(plot, size);
+}
+
+addEventListener("beforeprint", () => {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    resize(plot, { autosize: false, width: PAPER_WIDTH, height: Math.max(160, 0.72 * plot.clientHeight) });
+  }
 });
+addEventListener("afterprint", () =>
+  requestAnimationFrame(() => {
+    for (const plot of document.querySelectorAll(".js-plotly-plot")) resize(plot, { autosize: true, width: null, height: null });
+  }),
+);
 
 drawCharts(document);

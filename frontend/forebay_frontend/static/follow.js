@@ -13,6 +13,8 @@ function follow(badge) {
       return;
     }
     badge.textContent = run.status === "queued" ? "Queued" : "Running";
+    badge.classList.toggle("busy", run.status !== "queued");
+    if (run.status === "running") badge.closest(".card").querySelector(".lead")?.replaceChildren("Planning…");
     if (!document.querySelector("#progress")) return;
     document.querySelector("#stage").textContent = run.stage ?? (run.started_at ? "Starting" : "Waiting for a worker");
     document.querySelector("#progress").value = run.progress;

@@ -110,7 +110,7 @@ export function listFaults(form, box, faults) {
   );
 }
 
-export function showFaults(form, faults) {
+function showFaults(form, faults) {
   form.querySelectorAll(".fault").forEach((note) => note.remove());
   form.querySelectorAll("[aria-invalid]").forEach((control) => control.removeAttribute("aria-invalid"));
   const box = form.querySelector(".faults[role=alert]");
@@ -124,7 +124,7 @@ export function showFaults(form, faults) {
   if (faults.length) (form.querySelector("[aria-invalid]") ?? box).focus();
 }
 
-export function applySwitches(form) {
+function applySwitches(form) {
   for (const part of form.querySelectorAll("[data-shown-for]")) {
     const scope = part.closest("[data-switched]");
     const chosen = [...scope.querySelectorAll("select[data-switch], [data-switch]:checked")].find(

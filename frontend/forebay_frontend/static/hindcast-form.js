@@ -1,14 +1,18 @@
-// The form that starts a hindcast.
+// The form that starts a hindcast. The observed file is shown, and the forecasts are read as it is.
 import { Refusal, documentOf, onSubmit, send } from "./forms.js";
+import { previewsFile } from "./matching.js";
 
 const form = document.querySelector("#hindcast");
+const section = form.querySelector("#flood");
+const given = () => form.elements.observed.files[0];
+const fields = () => ({ system_id: form.dataset.system, ...documentOf(section) });
+const { bodyOf, ready } = previewsFile(section, { given, fields });
 
 onSubmit(form, async (_, key) => {
-  if (!form.elements.observed.files.length) throw new Refusal([{ where: "observed", message: "Choose a file." }]);
-  const { settings, ...reading } = documentOf(form);
-  const fields = { ...reading, system_id: form.dataset.system, settings: JSON.stringify({ initial_storage: {}, ...settings }) };
-  const body = new FormData();
-  for (const [name, value] of Object.entries(fields)) body.append(name, value);
-  for (const input of form.querySelectorAll("[type=file]")) [...input.files].forEach((file) => body.append(input.name, file));
+  if (!given()) throw new Refusal([{ where: "observed", message: "Choose a file." }]);
+  await ready();
+  const settings = JSON.stringify({ initial_storage: {}, ...documentOf(form).settings });
+  const body = bodyOf({ ...fields(), settings, observed: given() });
+  for (const file of form.elements.issued.files) body.append("issued", file);
   location.assign(`/runs/${(await send("/api/v1/hindcasts", body, { key })).id}`);
 });

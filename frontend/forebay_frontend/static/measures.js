@@ -4,8 +4,10 @@
 // each measures. `data-exact` has the figures in SI that the control's default text stands for.
 
 // What is not plainly a number goes as text, for the server to refuse by name.
+// A comma is a decimal mark, unless it could as well part thousands, as in 1,250.
 function number(text) {
-  const plain = text.replace(/([^_])_(?=[^_])/g, "$1"); // The server reads 1_000 as a number, and would take it for SI.
+  const pointed = /^[-+]?[1-9]\d{0,2},\d{3}$/.test(text) ? text : text.replace(/^([-+]?\d+),(\d+)$/, "$1.$2");
+  const plain = pointed.replace(/([^_])_(?=[^_])/g, "$1"); // The server reads 1_000 as a number, and would take it for SI.
   return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?0*\d{1,2})?$/i.test(plain) ? Number(plain) : text;
 }
 

@@ -154,8 +154,8 @@ def test_outages_and_fixed_orders_hold_for_every_member():
     assert result.members["wet"].peak == approx(560, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_any_ensemble_shares_its_first_releases_and_is_no_better_than_its_members_alone(seed):
+def random_ensemble(seed):
+    """A study, the same with scaled members, and their scales."""
     single = random_study(seed, most_dams=3, most_steps=25)
     single["settings"].pop("state_time", None)
     flows, scales = single["forecast"]["flows"], {"a": 0.7, "b": 1, "c": 1.25}
@@ -163,9 +163,31 @@ def test_any_ensemble_shares_its_first_releases_and_is_no_better_than_its_member
         name: {place: [scale * q for q in own] for place, own in flows.items()} for name, scale in scales.items()
     }
     forecast = {"values": single["forecast"]["values"], "times": single["forecast"]["times"], "members": members}
+    return single, single | {"forecast": forecast}, scales
+
+
+def test_an_ensemble_whose_earlier_goals_leave_no_room_still_gets_its_least_bad_plan():
+    result = forebay.solve(changed(random_ensemble(122)[1], commit_hours=1))
+    assert not result.feasible
+    assert result.members.keys() == {"a", "b", "c"}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_method_for_long_horizons_gives_the_peak_of_the_simplex_method(seed, monkeypatch):
+    given = changed(random_ensemble(seed)[1], commit_hours=1)
+    usual = forebay.solve(given)
+    monkeypatch.setattr("forebay.studies.flood.ensemble.members.LONG", 0)
+    long = forebay.solve(given)
+    assert long.feasible == usual.feasible
+    assert (long.peak, long.bound or 0) == approx((usual.peak, usual.bound or 0), rel=1e-4, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_ensemble_shares_its_first_releases_and_is_no_better_than_its_members_alone(seed):
+    single, given, scales = random_ensemble(seed)
     alone = [forebay.solve(changed(single, forecast_scale=scale)) for scale in scales.values()]
     hours = (alone[0].times[1] - alone[0].times[0]).total_seconds() / 3600
-    result = forebay.solve(changed(single | {"forecast": forecast}, commit_hours=3 * hours))
+    result = forebay.solve(changed(given, commit_hours=3 * hours))
 
     for name in result.release:
         committed(result, name, 3)

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from forebay import solve
+from forebay.bundled import bundled
 from tests.studies.flood.builders import (
     HM3,
     at,
@@ -42,6 +43,13 @@ def test_a_rectangular_flood_is_cut_by_the_room_over_its_length(step_hours, size
     result = solve(study([dam(max_storage=36 * size, max_release=1000 * size)], {"dam": flood}, step_hours))
     assert (result.peak, result.bound, result.natural_peak) == approx((250 * size, 250 * size, 500 * size), rel=1e-5)
     assert result.proof.startswith("Proved best")
+
+
+@pytest.mark.parametrize("given", [bundled("examples") / "nysa.yaml", *map(random_study, [15, 59, 61, 107, 110])])
+def test_no_gate_is_moved_by_a_trifle_that_nothing_needs(given):
+    for release in solve(given).release.values():
+        moves = np.abs(np.diff(release))
+        assert moves[moves > 1e-4].min(initial=np.inf) > 1e-3 * max(release)
 
 
 def test_a_triangular_flood_loses_a_tip_as_large_as_the_room():

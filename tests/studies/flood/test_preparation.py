@@ -114,6 +114,16 @@ def test_a_plan_starts_with_the_step_in_which_the_state_was_read():
     assert (result.times[0], result.inflow["dam"][0], result.storage["dam"][0]) == (at(2), 2, 9)
 
 
+@pytest.mark.parametrize("hours, words", [(2.5, "m³/s at once."), (2, "m³/s on ")])
+def test_an_order_whose_step_has_begun_is_to_be_carried_out_at_once(hours, words):
+    assert words in solve(study([dam()], {"dam": np.arange(8)}, state_time=at(hours).isoformat())).summary
+
+
+def test_every_column_that_fits_no_place_is_named():
+    with pytest.raises(InputError, match=r"(?s)column 'east'.*by 'columns'.*column 'west'"):
+        solve(study([dam()], {"east": [1, 2], "west": [1, 2]}))
+
+
 @pytest.mark.parametrize("hours, words", [(-30, "30 h before the forecast"), (8, "The forecast ended")])
 def test_a_state_from_outside_the_forecast_is_warned_of(hours, words):
     result = solve(study([dam()], FLOW, state_time=at(hours).isoformat()))

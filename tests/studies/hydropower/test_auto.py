@@ -31,6 +31,16 @@ def test_what_the_generators_cannot_use_is_kept_and_then_spilled():
     assert result.water_value["dam"] == [0] * 4
 
 
+@pytest.mark.parametrize("method", ["auto", "annealing"])
+@pytest.mark.parametrize("inflow", [60, 200])
+def test_while_a_demand_is_met_nothing_is_spilled_from_a_lake_that_has_room(method, inflow):
+    columns = {"dam": inflow, "demand": [20, 45, 30, 10] * 3}
+    result = solve(study([dam(levels=SLOPING)], columns, make_up_cost="x^2", method=method))
+    has_room = np.array(result.storage["dam"][1:]) < 999 * HM3
+    assert (result.cost, has_room.any()) == (0, True)
+    assert np.array(result.spill["dam"])[has_room] == approx(0, abs=1e-3)
+
+
 def test_a_release_is_timed_for_the_plant_that_it_reaches_later():
     upper = dam("upper", plant=None, to="weir", routing={"method": "lag", "hours": 2})
     weir = dam("weir", max_storage=0)

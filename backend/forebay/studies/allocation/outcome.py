@@ -9,8 +9,7 @@ from forebay.studies.allocation import sentences
 from forebay.studies.allocation.bottlenecks import bottlenecks
 from forebay.studies.allocation.problem import AllocationProblem
 from forebay.studies.allocation.result import AllocationResult, Exchange
-from forebay.studies.common import CUT_SHORT
-from forebay.version import VERSION
+from forebay.studies.common import head
 
 SLACK = 1e-6  # by which a node may be out of balance
 
@@ -43,13 +42,7 @@ def outcome(problem: AllocationProblem, decision: Decision, cut_short: bool) -> 
     proof = [sentences.shortage(decision.unavoidable, decision.least_shortage)] if violations else []
     return AllocationResult(
         kind="allocation",
-        version=VERSION,
-        method=problem.settings.method,
-        seed=problem.settings.seed,
-        feasible=not violations,
-        violations=violations,
-        warnings=[*sentences.warnings(system, flows, losses, endless), *[CUT_SHORT] * cut_short],
-        cut_short=cut_short,
+        **head(problem.settings, violations, sentences.warnings(system, flows, losses, endless), cut_short),
         summary=sentences.summary(system.unit, demands, violations, float(losses.sum()), cost),
         proof=" ".join([*proof, sentences.proof(bound, gap, bool(violations))]),
         cost=cost,

@@ -11,6 +11,7 @@ from forebay.search.expressions import Linear
 from forebay.search.linear import SolverError
 from forebay.search.watch import Watch
 from forebay.studies.flood.bottlenecks import bottlenecks
+from forebay.studies.flood.orders import STILL
 from forebay.studies.flood.plan import HOPELESS, Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
@@ -18,6 +19,7 @@ from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
 SLACK = 1e-7  # The share of a goal's value that the next goals may cost; the solver's own accuracy.
 WIDER_SLACKS = (1e-6, 1e-5, 1e-4)
 PROVED = 1e-5  # A plan within this share of its bound is the optimum.
+TRIFLE = 1e-3  # of a dam's greatest release
 MOST_DESCENTS = 30
 SHARE_FOR_A_PROOF = 1 / 6  # of the time that remains
 
@@ -61,6 +63,20 @@ class Pursuit:
                     return False
                 self._won[goal] = value
         return True
+
+    def finish(self) -> None:
+        """Pursue the goals after the peak. The last spends the others' slack on trifling moves, which are taken out."""
+        if not self.in_turn(AFTER_PEAK):
+            return
+        lp = self.program.lp
+        for name, dam in self.program.dams.items():
+            moves = np.abs(np.diff(self.release[name]))
+            if (moves[still := moves < TRIFLE * self.release[name].max()] > STILL).any():
+                rows, calm = lp.require((dam.release[1:] - dam.release[:-1])[still], 0.0, 0.0), None
+                with suppress(SolverError):
+                    calm = self.minimise(self.program.goals["calm"])
+                if calm is None:  # A limit or an earlier goal needs them.
+                    lp.rebound(rows)
 
     def _within_the_won(self, goal: Linear, prove: bool) -> float | None:
         """Below a Muskingum reach the plans that keep a goal can be too thin a set to solve in. Then it is widened."""
@@ -144,5 +160,5 @@ def exact_plan(problem: FloodProblem, watch: Watch) -> Plan:
     program = pursuit.program
     holding = bottlenecks(program) if pursuit.in_turn(["safe flows", "peak"]) and not program.soft else None
     watch.report("Calming the gates", 0.3, float(program.lp.value(program.goals["peak"])[0]))
-    pursuit.in_turn(AFTER_PEAK)
+    pursuit.finish()
     return Plan(pursuit.release, bound, holding)

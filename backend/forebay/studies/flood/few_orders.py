@@ -19,7 +19,7 @@ from forebay.studies.flood.limits import violations
 from forebay.studies.flood.orders import orders_of
 from forebay.studies.flood.plan import HOPELESS, Plan
 from forebay.studies.flood.problem import FloodProblem, Series
-from forebay.studies.flood.program import AFTER_PEAK, LIMITS, FloodProgram
+from forebay.studies.flood.program import LIMITS, FloodProgram
 from forebay.studies.flood.simulator import replay
 from forebay.studies.flood.timing import Leeway, Move, Moves, Timing, allowed, arranged, fitted, neighbours, room
 
@@ -77,7 +77,7 @@ def _releases(problem: FloodProblem, timed: Sequence[tuple[Floats, Floats]], wat
                 program.lp.require(dam.release[1:] - dam.release[:-1], low=lowest[1:])
         pursuit = Pursuit(program, watch)
         if pursuit.in_turn([*LIMITS, "safe flows", "peak"]):
-            pursuit.in_turn(AFTER_PEAK)
+            pursuit.finish()
             return pursuit.release
     raise SolverError("No plan of so few orders was found")
 
@@ -175,7 +175,7 @@ class TimingSearch:
         changes: list[list[tuple[float, float]]] = [[] for _ in timing]
         for own in parts:
             weights = np.array([next(multiples) for _ in own]) + 1e-12
-            middle = np.average([ramp.start + (ramp.length - 1) / 2 for ramp in own], weights=weights)
+            middle = (weights * [ramp.start + (ramp.length - 1) / 2 for ramp in own]).sum() / weights.sum()
             changes[own[0].dam].append((float(middle), float(weights @ [ramp.rate * ramp.length for ramp in own])))
         return tuple(
             arranged(own, leeway.rates, self._steps, leeway.before is None, leeway.deadlines)

@@ -1,7 +1,6 @@
 """The flood kind's line in the table of kinds."""
 
 from forebay.series.sources import forecast_from
-from forebay.studies.flood.methods import solve
 from forebay.studies.flood.preparation import prepare
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.flood.settings import FloodSettings
@@ -11,14 +10,14 @@ from forebay.studies.kinds import Kind
 from forebay.studies.rivers.columns import check_forecast
 
 KIND = Kind(
-    "flood",
-    FloodSystem,
-    FloodSettings,
-    FloodResult,
-    forecast_from,
-    check_forecast,
-    prepare,
-    solve,
-    tables,
+    package="flood",
+    of_system="flood",
+    system=FloodSystem,
+    settings=FloodSettings,
+    result=FloodResult,
+    read_forecast=forecast_from,
+    check_forecast=check_forecast,
+    prepare=prepare,
+    tables=tables,
     series=series,
 )

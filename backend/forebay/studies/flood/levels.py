@@ -83,6 +83,8 @@ class Levels:
         """The best multiples of the free ramps, each from 0 to `most`. None if their merit would pass `enough`."""
         base = self._moved(self._unmoved, fixed, np.ones(len(fixed)))
         dam, start, length, rate = (np.array(column) for column in zip(*free, strict=True))
+        _, ages, width = self._summed.shape
+        begun, ended = ((dam * ages + self._steps - step) * width for step in (start, start + length))  # flat indices
         spent = CALM * sum(abs(ramp.rate) * ramp.length for ramp in fixed)
 
         def series(x: Floats) -> Floats:
@@ -90,15 +92,17 @@ class Levels:
             return self._excess(self._latest)
 
         def linear(k: Ints, t: Ints) -> Floats:
-            age = self._steps + t[:, None] - start
-            effect = self._summed[dam, age, k[:, None]] - self._summed[dam, age - length, k[:, None]]
-            return np.column_stack([base[k, t], effect * rate])
+            at, rows = (t * width + k)[:, None], np.empty((len(k), 1 + len(rate)))
+            rows[:, 0], rows[:, 1:] = base[k, t], (self._summed.take(at + begun) - self._summed.take(at + ended)) * rate
+            return rows
 
         def terms(elements: Ints) -> tuple[Floats, Floats]:
             k, t = np.divmod(elements, self._steps)
             rows = linear(k, t)
             for index, table in self._outlets.items():  # The tangent at the latest storage stands for the table.
-                here, mean = k == index, self._latest[index, t[k == index]]
+                if not len(here := np.flatnonzero(k == index)):
+                    continue
+                mean = self._latest[index, t[here]]
                 passes = np.interp(mean, *table)
                 slope = (np.interp(mean + 1e-6, *table) - passes) / 1e-6
                 rows[here] = linear(k[here] - 1, t[here]) - slope[:, None] * rows[here]

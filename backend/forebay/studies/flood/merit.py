@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forebay.studies.flood.limits import SAYINGS, TOLERANCE, excesses
+from forebay.studies.flood.limits import TOLERANCE, excesses
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.simulator import replay
+from forebay.studies.rivers.limits import SAYINGS
 
 # As the linear program has them, after what no gate can do.
 LIMITS = (

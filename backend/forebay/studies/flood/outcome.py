@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from forebay.river.tables import lookup
-from forebay.studies.common import CUT_SHORT
+from forebay.studies.common import head
 from forebay.studies.flood import limits, sentences
 from forebay.studies.flood.orders import orders_of, with_open_gates
 from forebay.studies.flood.plan import Plan
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.result import ByPlace, FloodResult, Order, Trace
 from forebay.studies.flood.simulator import Replay, replay, without_reservoirs
-from forebay.version import VERSION
+from forebay.studies.rivers.limits import first_near
 
 DECIMALS = 6
 
@@ -25,16 +25,11 @@ def outcome(problem: FloodProblem, plan: Plan, cut_short: bool) -> FloodResult:
     orders = {name: dam_orders(problem, name, played) for name in problem.dams}
     return FloodResult(
         kind="flood",
-        version=VERSION,
-        method=problem.settings.method,
-        seed=problem.settings.seed,
-        violations=broken,
-        warnings=[*problem.warnings, *[CUT_SHORT] * cut_short, *sentences.remarks(problem, played)],
-        cut_short=cut_short,
+        **head(problem.settings, broken, [*problem.warnings, *sentences.remarks(problem, played)], cut_short),
         summary=sentences.summary(problem, (played.peak, natural_peak), broken + flooding, orders),
         proof=sentences.proof(problem, played.peak, plan.bound, not broken),
         peak_place=problem.last,
-        peak_time=problem.times[limits.first_near(played.outflow[problem.last], played.peak)],
+        peak_time=problem.times[first_near(played.outflow[problem.last], played.peak)],
         natural_peak=natural_peak,
         bound=bound,
         gap=gap(played.peak, bound),
@@ -47,7 +42,7 @@ def outcome(problem: FloodProblem, plan: Plan, cut_short: bool) -> FloodResult:
         exact=trace(problem, as_reported(problem, plan.exact)) if plan.exact else None,
         search=plan.search,
         basic_rule=plan.basic_rule,
-        **dict(trace(problem, played)),
+        **{name: value for name, value in trace(problem, played) if name != "feasible"},
     )
 
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
 from forebay.arrays import Floats
 from forebay.measures import Measures
-from forebay.river import HM3_PER_FLOW_HOUR
 from forebay.river.storage_reaches import AnyReach
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Place, Reservoir
+from forebay.studies.rivers.problem import RiverProblem
 
 Series = Mapping[str, Floats]
 
@@ -25,11 +24,9 @@ class Tangent(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FloodProblem:
+class FloodProblem(RiverProblem):
     system: FloodSystem
     settings: FloodSettings
-    times: list[datetime]  # the steps' edges
-    hours: float  # the length of a step
     inflow: Series  # each place's local inflow
     reaches: Mapping[str, AnyReach]  # below each place
     past: Series  # what left each place in the steps before the start
@@ -37,15 +34,6 @@ class FloodProblem:
     fixed: Series  # the releases that are decided, NaN in the other steps; only for dams that have any
     spill: Mapping[str, Tangent] = field(default_factory=dict)  # what stands for the spillways in a linearised problem
     warnings: tuple[str, ...] = ()
-
-    @property
-    def steps(self) -> int:
-        return len(self.times) - 1
-
-    @property
-    def volume(self) -> float:
-        """The hm³ that 1 m³/s brings in a step."""
-        return self.hours * HM3_PER_FLOW_HOUR
 
     @property
     def measures(self) -> Measures:

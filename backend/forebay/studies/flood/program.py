@@ -37,9 +37,9 @@ class FloodProgram:
     A `lean` program has no goal after the peak, and is solved several times as fast.
     """
 
-    def __init__(self, problem: FloodProblem, soft: bool, lean: bool = False) -> None:
+    def __init__(self, problem: FloodProblem, soft: bool, lean: bool = False, lp: LinearProgram | None = None) -> None:
         self.problem, self.soft, self._lean = problem, soft, lean
-        self.lp = LinearProgram()
+        self.lp = lp or LinearProgram()
         self.goals: dict[str, Linear] = {}
         self.dams: dict[str, Dam] = {}
         self.outflow: dict[str, Linear] = {}

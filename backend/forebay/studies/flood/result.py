@@ -29,7 +29,8 @@ class Order(Record):
     """The same in m, where the reservoir has a table of levels."""
 
     def words(self, flow: Measure) -> str:
-        return "fully open" if self.fully_open else flow.told(self.release)
+        """With the digits of the order sheet, so that an order never reads two ways."""
+        return "fully open" if self.fully_open else f"{flow.reading(self.release).removesuffix('.0')} {flow.symbol}"
 
 
 class Convergence(Record):

@@ -1,10 +1,12 @@
 """What a result says in words: the answer, how sure it is, and what to beware of."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 
 import numpy as np
 
 from forebay.phrases import clock, figure
+from forebay.series.clocks import moment
 from forebay.studies.common import Violation
 from forebay.studies.flood import nonlinear
 from forebay.studies.flood.limits import TOLERANCE
@@ -38,10 +40,17 @@ def summary(
     if moves:
         time, name, release = min(moves)
         dam = f"{problem.dams[name].label} to " if len(orders) > 1 else ""
-        answer += f"; next order: {dam}{release} on {clock(time, problem.system.timezone)}."
+        answer += f"; next order: {dam}{release} {_when(problem, time)}."
     else:
         answer += "; the gates stay as they are."
     return f"{alarms[0].message} {answer}" if alarms else answer
+
+
+def _when(problem: FloodProblem, time: datetime) -> str:
+    """The plan's first step may have begun before the state was read."""
+    given, zone = problem.settings.state_time, problem.system.timezone
+    overdue = given is not None and time < moment(given, zone, "settings.state_time") < problem.times[1]
+    return "at once" if overdue else f"on {clock(time, zone)}"
 
 
 def proof(problem: FloodProblem, value: float, bound: float, feasible: bool, what: str = "peak") -> str:
@@ -66,6 +75,8 @@ def proof(problem: FloodProblem, value: float, bound: float, feasible: bool, wha
     if value - bound <= 1e-4 * abs(value) + TOLERANCE["m³/s"]:
         return f"Proved best: no plan that keeps {limits} has a lower {what}."
     share, least = figure(100 * (value - bound) / abs(value)), problem.measures.flow.told(bound)
+    if least == problem.measures.flow.told(value):
+        return f"Within {share}% of the best plan that keeps {limits}."
     return f"Within {share}% of the best: no plan that keeps {limits} gets its {what} under {least}."
 
 

@@ -7,7 +7,8 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from forebay.documents import Document, mistake
 from forebay.series.sources import IsoTime
 from forebay.studies.common import Settings
-from forebay.studies.rivers.system import Flow, Id, Volume
+from forebay.studies.places import Id
+from forebay.studies.rivers.system import Flow, Volume
 
 Method = Literal["auto", "manual", "aggregate", "basic-rule", "crs2", "crs3", "crs2b", "crs3b"]
 Control = Literal["rp", "rpv", "td-rp", "td-rpv", "basic-rule"]
@@ -98,7 +99,9 @@ class FloodSettings(Settings):
     orders: OrderCount | None = None
     """The most gate orders for each dam."""
     fixed_orders: tuple[FixedOrder, ...] = Field((), max_length=MOST_ORDERS)
+    """Releases that are already decided."""
     outages: Outages = ()
+    """Periods in which a dam can release less than usual."""
     forecast_scale: Scale = 1.0
     """What if every inflow were this many times the forecast's?"""
     forecast_shift_hours: Shift = 0.0

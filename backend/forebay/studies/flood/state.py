@@ -18,7 +18,8 @@ from forebay.studies.flood.checks import state_faults
 from forebay.studies.flood.restrictions import period_of
 from forebay.studies.flood.settings import Earlier, FloodSettings, Outage, Outages
 from forebay.studies.flood.system import FloodSystem, Reservoir
-from forebay.studies.rivers.system import Flow, Id, Volume
+from forebay.studies.places import Id
+from forebay.studies.rivers.system import Flow, Volume
 
 SAME_LEVEL = 0.005  # m
 CLOCK_ERROR = timedelta(minutes=10)

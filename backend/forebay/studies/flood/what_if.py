@@ -32,7 +32,7 @@ from forebay.studies.flood.settings import (
     Shift,
 )
 from forebay.studies.flood.system import FloodSystem
-from forebay.studies.rivers.system import Id
+from forebay.studies.places import Id
 
 CONDITIONS = ("forecast_scale", "forecast_shift_hours", "outages")
 

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.search.chords import Chords, lower_hull
+from forebay.search.chords import Chords
 from forebay.search.formulas import Expression, Expressions
+from forebay.search.groups import lower_hull
 from forebay.search.intervals import Enclosure
 
 HULL_POINTS = 1025
@@ -58,7 +59,7 @@ class Load:
         smooth = sag < np.maximum(costs[:-1], costs[1:]) - span.value[0]
         starts, ends = (np.where(smooth, own - sag, span.value[0]) for own in (costs[:-1], costs[1:]))
         under = np.minimum(np.append(starts, np.inf), np.append(np.inf, ends))
-        corners = lower_hull(xs, under)
+        corners = lower_hull(np.zeros(len(xs), np.int64), xs, under)
         return xs[corners], under[corners]
 
     def hull_near(self, unmet: Floats) -> Chords:

@@ -2,26 +2,18 @@
 
 from functools import partial
 
-from forebay.search.watch import Watch
 from forebay.series.reading import ReadingForPower
 from forebay.series.sources import forecast_from
 from forebay.studies.hydropower.columns import check_forecast
 from forebay.studies.hydropower.preparation import prepare
-from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.result import HydropowerResult
 from forebay.studies.hydropower.settings import HydropowerSettings
 from forebay.studies.hydropower.system import HydropowerSystem
 from forebay.studies.hydropower.tables import series, tables
 from forebay.studies.kinds import Kind
 
-
-def _solve(problem: HydropowerProblem, watch: Watch) -> HydropowerResult:
-    from forebay.studies.hydropower.methods import solve  # It loads Numba, which the web process has no use for.
-
-    return solve(problem, watch)
-
-
 KIND = Kind(
+    package="hydropower",
     of_system="hydropower",
     system=HydropowerSystem,
     settings=HydropowerSettings,
@@ -29,7 +21,6 @@ KIND = Kind(
     read_forecast=partial(forecast_from, how=ReadingForPower),
     check_forecast=check_forecast,
     prepare=prepare,
-    solve=_solve,
     tables=tables,
     series=series,
 )

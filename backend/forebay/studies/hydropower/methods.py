@@ -15,6 +15,7 @@ from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.relief import attainable
 from forebay.studies.hydropower.result import HydropowerResult
 from forebay.studies.hydropower.simulator import Plan
+from forebay.studies.hydropower.sparing import spared
 
 MARGIN = 1e-3  # of the highest demand: a hull's corner is up to this far past its step, and a plan must end before it
 NEAR_ENOUGH = 1e-3  # of the gain: with a bound this near, annealing has nothing to find
@@ -31,6 +32,7 @@ def solve(problem: HydropowerProblem, watch: Watch) -> HydropowerResult:
         bound = highest_gain(problem, plan.water, watch) if feasible else None
     else:
         plan, bound = _auto(eased, plan, watch, feasible)
+    plan = spared(eased, plan, watch)
     if feasible:  # Between two steps of a cost, a little more water would be worth nothing.
         smooth = _bridged(problem)
         value = water_values(smooth or problem, Plan.of(smooth, plan.water.outflow) if smooth else plan, watch)

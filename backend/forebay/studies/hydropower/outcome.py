@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.studies.common import CUT_SHORT
+from forebay.studies.common import head
 from forebay.studies.hydropower import sentences
 from forebay.studies.hydropower.goals import Market
 from forebay.studies.hydropower.limits import violations
 from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.result import ByReservoir, HydropowerResult, Totals
 from forebay.studies.hydropower.simulator import Plan, Replay, Water, replay, turbine_flows
-from forebay.version import VERSION
 
 DUST = 1e-6  # hm³: the most that dropping a solver's traces of spill may add to a reservoir
 
@@ -35,23 +34,11 @@ def outcome(problem: HydropowerProblem, plan: Plan, highest_gain: float | None, 
         figures = {"cost": value, "demand": goal.demand.tolist(), "unmet": goal.unmet(power).tolist()}
     bound = None if broken or highest_gain is None else goal.figure(max(highest_gain, goal.figure(value)))
     result = HydropowerResult(
-        version=VERSION,
-        method=problem.settings.method,
-        seed=problem.settings.seed,
-        feasible=not broken,
-        violations=broken,
-        warnings=[*problem.warnings, *_doubts(problem, run), *[CUT_SHORT] * cut_short],
-        cut_short=cut_short,
+        **head(problem.settings, broken, [*problem.warnings, *_doubts(problem, run)], cut_short),
         summary="",
         proof="",
         bound=bound,
-        gap=None
-        if bound is None
-        else abs(bound - value) / abs(value)
-        if value
-        else 0.0
-        if abs(bound) < 0.005
-        else None,
+        gap=None if bound is None else _gap(value, bound),
         run_of_river=None if broken else _run_of_river(problem, run.water),
         energy=hours * float(power.sum()),
         times=problem.times,
@@ -68,6 +55,12 @@ def outcome(problem: HydropowerProblem, plan: Plan, highest_gain: float | None, 
     )
     told = {"summary": sentences.summary(problem.system, result), "proof": sentences.proof(problem.system, result)}
     return result.model_copy(update=told)
+
+
+def _gap(value: float, bound: float) -> float | None:
+    if value:
+        return abs(bound - value) / abs(value)
+    return 0.0 if abs(bound) < 0.005 else None
 
 
 def _totals(problem: HydropowerProblem, run: Replay, dam: int) -> Totals:

@@ -2,27 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
 from forebay.arrays import Floats
-from forebay.river import HM3_PER_FLOW_HOUR
 from forebay.river.reaches import Reach
 from forebay.river.tables import columns
 from forebay.studies.hydropower.goals import Load, Market
 from forebay.studies.hydropower.settings import HydropowerSettings
 from forebay.studies.hydropower.system import HydropowerSystem, Reservoir
 from forebay.studies.hydropower.turbines import Turbines
+from forebay.studies.rivers.problem import RiverProblem
 
 
 @dataclass(frozen=True, eq=False)
-class HydropowerProblem:
+class HydropowerProblem(RiverProblem):
     system: HydropowerSystem
     settings: HydropowerSettings
-    times: list[datetime]  # the steps' edges
-    hours: float  # the length of a step
     dams: Sequence[Reservoir]
     reaches: Sequence[Reach]  # below each dam
     inflow: Floats  # local, with what left the dams above before the start
@@ -30,15 +27,6 @@ class HydropowerProblem:
     least: Floats  # the least outflow in each step
     floor: Floats  # the least storage at each step's end
     warnings: tuple[str, ...] = ()
-
-    @property
-    def steps(self) -> int:
-        return len(self.times) - 1
-
-    @property
-    def volume(self) -> float:
-        """The hm³ that 1 m³/s brings in a step."""
-        return self.hours * HM3_PER_FLOW_HOUR
 
     @cached_property
     def below(self) -> list[int | None]:

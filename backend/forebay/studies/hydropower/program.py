@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from forebay.arrays import Floats
+from forebay.search.central_path import Path
 from forebay.search.chords import Chords
 from forebay.search.expressions import ZERO, Linear
-from forebay.search.interior import InteriorProgram
+from forebay.search.interior import MISFIT, Care, InteriorProgram
 from forebay.search.linear import LinearProgram, Program, SolverError, joined
 from forebay.search.watch import Watch
 from forebay.studies.hydropower.goals import Load, Market
@@ -94,7 +95,8 @@ def best_by(
     """The best plan whose storages stay in the `room`. None if neither method finds it, or the time is up."""
     rate = problem.goal.price.max() if isinstance(problem.goal, Market) else _steepest(sketch)
     unit = problem.hours * (rate if rate > 0 else 1.0) / 100  # of money. The tolerances suit prices of about 100.
-    interior = InteriorProgram(_far(problem, sketch), partial(precision.suffices, unit), watch)
+    care = Care(partial(precision.suffices, unit), partial(_balances, problem))
+    interior = InteriorProgram(_far(problem, sketch), care, watch)
     for lp in interior, LinearProgram(watch):  # HiGHS is slower here, but copes where the limits leave no room.
         if watch.expired():
             break
@@ -137,6 +139,11 @@ def _drop(problem: HydropowerProblem, sketch: Sketch, stored: Linear) -> Linear:
         - stored[cells[below].ravel()] * (problem.backwater * sketch.level_below.slope[below]).ravel()
         + problem.drop(sketch.level.height, sketch.level_below.height).ravel()
     )
+
+
+def _balances(problem: HydropowerProblem, path: Path) -> bool:
+    """To the solver's last digits, or nearly, if all its errors together are too little water to count."""
+    return path.misfit() <= (1e-6 if path.drift() * problem.volume < ROUNDING / 2 else MISFIT)
 
 
 def _keeps_limits(problem: HydropowerProblem, outflow: Floats) -> bool:

@@ -6,7 +6,8 @@ from pydantic import Field
 
 from forebay.search.formulas import Formula
 from forebay.studies.common import Settings
-from forebay.studies.rivers.system import Flow, Id, Volume
+from forebay.studies.places import Id
+from forebay.studies.rivers.system import Flow, Volume
 
 Objective = Literal["revenue", "cost"]
 

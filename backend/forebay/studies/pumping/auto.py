@@ -1,10 +1,10 @@
 """The default method: annealing on two cores, first for the cost alone, and then with the chlorine."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from random import Random
 
+from forebay.search.lanes import LANES, side_by_side
 from forebay.search.watch import Watch
 from forebay.studies.pumping.annealing import Course, anneal, as_now, fresh_start
 from forebay.studies.pumping.dosing import dosed
@@ -15,7 +15,6 @@ from forebay.studies.pumping.result import Improvements
 from forebay.studies.pumping.sketch import can_sketch
 from forebay.studies.pumping.tidying import tidied
 
-LANES = 2  # not the machine's cores, since the plan must not depend on the machine
 HOT, WARM = 0.03, 0.006  # temperatures: for a fresh walk, and for one from the best plan
 # Each walk with the share of the effort at which it ends.
 WALKS = ((HOT, 0.22), (HOT, 0.44), (HOT, 0.66), (WARM, 0.85), (WARM / 2, 1.0))
@@ -49,8 +48,7 @@ class Lanes:
         return min((own.best for own in self.examiners), key=lambda trial: trial.rank)
 
     def each(self, work: Callable[[Examiner, Random], Trial]) -> list[Trial]:
-        with ThreadPoolExecutor(LANES) as pool:
-            return list(pool.map(work, self.examiners, self._randoms))
+        return side_by_side(work, self.examiners, self._randoms)
 
     def cheapen(self, share: float, fresh: bool) -> list[Plan]:
         """The best plan of each walk, the cheapest first."""

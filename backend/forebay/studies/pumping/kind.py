@@ -1,23 +1,15 @@
 """The pumping kind's line in the table of kinds."""
 
-from forebay.search.watch import Watch
 from forebay.studies.kinds import Kind, no_forecast, refuse_forecast
 from forebay.studies.pumping.export import schedule_inp
 from forebay.studies.pumping.preparation import prepare
-from forebay.studies.pumping.problem import PumpingProblem
 from forebay.studies.pumping.result import PumpingResult
 from forebay.studies.pumping.settings import PumpingSettings
 from forebay.studies.pumping.system import PumpingSystem, read_system
 from forebay.studies.pumping.tables import tables
 
-
-def _solve(problem: PumpingProblem, watch: Watch) -> PumpingResult:
-    from forebay.studies.pumping.methods import solve  # It loads EPANET, which the web process must not.
-
-    return solve(problem, watch)
-
-
 KIND = Kind(
+    package="pumping",
     of_system="pumping",
     system=PumpingSystem,
     settings=PumpingSettings,
@@ -25,7 +17,6 @@ KIND = Kind(
     read_forecast=no_forecast,
     check_forecast=refuse_forecast,
     prepare=prepare,
-    solve=_solve,
     tables=tables,
     read_system=read_system,
     files=lambda problem, result: {"schedule.inp": schedule_inp(problem, result)},

@@ -6,15 +6,14 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.network import DAY
-from forebay.phrases import figure, money, time_of_day
-from forebay.studies.common import CUT_SHORT
+from forebay.studies.common import head
+from forebay.studies.pumping import sentences
 from forebay.studies.pumping.feedback import feedback
 from forebay.studies.pumping.limits import violations
 from forebay.studies.pumping.problem import Plan, PumpingProblem, starts
 from forebay.studies.pumping.result import (
     Changes,
     Concentrations,
-    DayViolation,
     Hydraulics,
     Improvements,
     OwnControls,
@@ -22,7 +21,6 @@ from forebay.studies.pumping.result import (
     PumpUse,
 )
 from forebay.studies.pumping.simulator import Replay, simulator
-from forebay.version import VERSION
 
 FULL = 1e-3  # m under the highest level
 RUNNING = 1e-3  # kW
@@ -43,15 +41,9 @@ def outcome(problem: PumpingProblem, plan: Plan, search: Improvements | None, cu
     junctions = zip(problem.outline.nodes, played.log.lowest_pressure.round(3).tolist(), strict=True)
     return PumpingResult(
         kind="pumping",
-        version=VERSION,
-        method=settings.method,
-        seed=settings.seed,
-        feasible=not broken,
-        violations=broken,
-        warnings=[*problem.warnings, *[CUT_SHORT] * cut_short],
-        cut_short=cut_short,
-        summary=_summary(problem, plan, played, own, broken),
-        proof=_proof(problem, broken),
+        **head(settings, broken, problem.warnings, cut_short),
+        summary=sentences.summary(problem, plan, played, own, broken),
+        proof=sentences.proof(problem, broken),
         cost=score.cost,
         demand_charge=charge,
         energy=score.energy,
@@ -152,35 +144,3 @@ def _full(problem: PumpingProblem, played: Replay) -> dict[str, list[tuple[int, 
         edges = played.log.times[np.flatnonzero(np.diff(full[1:] & full[:-1], prepend=False, append=False))].tolist()
         found[tank.id] = list(zip(edges[::2], edges[1::2], strict=True))
     return found
-
-
-def _summary(
-    problem: PumpingProblem, plan: Plan, played: Replay, own: OwnControls | None, broken: list[DayViolation]
-) -> str:
-    score = played.score
-    if problem.priced:
-        ours, theirs = score.cost + score.peak_power * problem.demand_charge, own and own.cost + own.demand_charge
-        answer = f"The day costs {money(ours)}"
-    else:
-        ours, theirs = score.energy, own and own.energy
-        answer = f"The day takes {figure(ours)} kWh"
-    if theirs and theirs > 0:
-        share = f"{abs(ours / theirs - 1):.1%} {'less' if ours <= theirs else 'more'}"
-        answer += f", {share} than with the file's own controls"
-    switches = [
-        (int(slot), decision.id, "on" if speeds[slot] else "off")
-        for decision, speeds in zip(problem.decisions, plan.schedule, strict=True)
-        for slot in 1 + np.flatnonzero(np.diff(speeds != 0))
-        if decision.is_pump
-    ]
-    if switches:
-        slot, pump, turned = min(switches)
-        answer += f"; first switch: {pump} {turned} at {time_of_day(problem.clock + slot * problem.grid)}"
-    return f"{broken[0].message} {answer}." if broken else f"{answer}."
-
-
-def _proof(problem: PumpingProblem, broken: list[DayViolation]) -> str:
-    if broken:
-        return "No plan that keeps the limits was found. This is the least bad."
-    steps = f"the file's step and at {problem.check_step} s" if problem.check_step else "the file's step"
-    return f"The best plan found. It keeps every limit in EPANET at {steps}. No bound is proved."

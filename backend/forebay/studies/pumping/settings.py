@@ -135,6 +135,7 @@ class NetworkSettings(Settings):
     min_pressure: Annotated[dict[str, Number], BeforeValidator(_one_pressure)] = Field(default_factory=dict)
     """m: one number for all nodes with demand, or by node, with `*` for the other nodes with demand. By default 0."""
     max_pressure: Annotated[dict[str, Number], BeforeValidator(_one_pressure)] = Field(default_factory=dict)
+    """In m, given as `min_pressure` is."""
     levels: dict[str, Range] = Field(default_factory=dict)
     """By tank, in m above its floor: limits within the tank's own."""
     flows: dict[str, Range] = Field(default_factory=dict, max_length=MOST_LINKS)
@@ -163,12 +164,15 @@ class NetworkSettings(Settings):
 
 class PumpingSettings(NetworkSettings):
     valves: dict[str, Valve] = Field(default_factory=dict, max_length=MOST_LINKS)
+    """By id, those whose setting is planned too."""
     demand_charge: Amount | None = None
     """For each kW of the day's highest power. By default the file's own."""
     start: Start = Start()
     in_force: InForce | None = None
     chlorine: Chlorine | None = None
+    """Where to dose, and the concentrations to keep, in mg/L."""
     control: Control | None = None
+    """Also run the day under two-layer control."""
     method: Method = "auto"
     effort_seconds: float | None = Field(None, gt=0, le=3600)
     """How much to search, as the seconds that a typical core would take. By default half of the time limit."""

@@ -10,12 +10,14 @@ from pydantic import Field, ValidationInfo, field_validator
 from forebay.code_pages import guessed_text
 from forebay.documents import mistake
 from forebay.errors import InputError
+from forebay.files import parse_document
 from forebay.network.inp import harmless
 from forebay.network.outline import Outline, outline_of
 from forebay.studies.common import System
 
 STORED = {"stored": True}  # the context for validating a network that EPANET has read before
 _HEADING = re.compile(rb"^[ \t]*\[(JUNCTIONS|RESERVOIRS|PIPES|PUMPS)\][ \t]*(;|\r|$)", re.IGNORECASE | re.MULTILINE)
+_FIELD = re.compile(rb"^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[ \t]*[\"']?inp[\"']?[ \t]*:", re.MULTILINE)
 
 
 class PumpingSystem(System):
@@ -40,12 +42,15 @@ class PumpingSystem(System):
 
 
 def is_inp(data: bytes, name: str) -> bool:
-    """By its suffix, or by a section's heading. Zeros are those of UTF-16."""
-    return name.lower().endswith(".inp") or bool(_HEADING.search(data.replace(b"\0", b"")))
+    """By its suffix, or by a section's heading that is not within a document's `inp`. Zeros are those of UTF-16."""
+    text = data.replace(b"\0", b"")
+    return name.lower().endswith(".inp") or bool(_HEADING.search(text) and not _FIELD.search(text))
 
 
 def read_system(data: bytes, name: str) -> dict[str, Any]:
-    """The system that an `.inp` file holds, named after the file."""
+    """The system that an `.inp` file holds, named after the file, or that a document describes."""
+    if name.lower().endswith((".yaml", ".yml", ".json")) and not is_inp(data, name):
+        return parse_document(data, name)
     notes: list[str] = []
     text = _checked(guessed_text(data, name, notes, "ids"), name)
     return {"name": PurePath(name).stem[:120].strip() or "Network", "inp": text, "notes": notes}

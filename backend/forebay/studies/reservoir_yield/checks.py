@@ -6,11 +6,11 @@ from forebay.arrays import Floats
 from forebay.search.watch import Watch
 from forebay.series.monthly.record import month_text
 from forebay.studies.reservoir_yield.kernel import Batch, Tally
-from forebay.studies.reservoir_yield.methods import tune
 from forebay.studies.reservoir_yield.performance import reliabilities
 from forebay.studies.reservoir_yield.problem import Rule, YieldProblem
 from forebay.studies.reservoir_yield.result import ResampledCheck, SplitCheck, Spread
 from forebay.studies.reservoir_yield.simulator import months_below, simulate
+from forebay.studies.reservoir_yield.tuning import tune
 
 
 def seen_months(problem: YieldProblem) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.studies.reservoir_yield.genome import Genome
-from forebay.studies.reservoir_yield.kernel import LANES, Batch
+from forebay.studies.reservoir_yield.kernel import WIDTH, Batch
 
 NUDGE = 1e-9  # of a gene: far more than rounding, and far less than matters
 LOSS = 1e-7  # of the yield
@@ -12,7 +12,7 @@ LOSS = 1e-7  # of the yield
 
 def off_the_edge(genome: Genome, batch: Batch, genes: Floats) -> Floats:
     """A rule next to this one that is as good. Being drawn at random, it is all but sure to lie on no edge."""
-    moves = np.random.default_rng(0).uniform(-NUDGE, NUDGE, (len(genes), 4 * LANES))
+    moves = np.random.default_rng(0).uniform(-NUDGE, NUDGE, (len(genes), 4 * WIDTH))
     moves[:, 0] = 0
     genome.parts(moves).curves[:] = 0  # They are rounded anyway.
     genome.parts(moves).demand[:, 1::2] -= 4 * NUDGE  # Less demand leaves most edges on their safe side.

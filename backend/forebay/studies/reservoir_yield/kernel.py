@@ -13,13 +13,13 @@ from forebay.compiled import greater, inner, kernel, lesser
 from forebay.studies.reservoir_yield.problem import TIE, Rule, YieldProblem
 from forebay.studies.reservoir_yield.simulator import SLACK
 
-LANES = 64  # rules that go through the record together
+WIDTH = 64  # rules that go through the record together
 MARGIN = SLACK / 2  # The search is a little stricter than the replay, which then never finds a month more.
 FOR_A_BALANCE, FOR_A_ROW = 2.2e-9, 0.2e-9  # seconds of a typical core, for one rule, reservoir and month
 
-# A reservoir's state is one array with a row of lanes for each of these, so the compiler sees that none overlap.
+# A reservoir's state is one array with a row of slots for each of these, so the compiler sees that none overlap.
 STORAGE, AREA, CAPACITY, FULL_AREA, SHARE, HELPED, OWED, RECEIVED, LEFT, SUPPLY, SUPPLIED, _SIZE = range(
-    0, 12 * LANES, LANES
+    0, 12 * WIDTH, WIDTH
 )
 
 
@@ -45,7 +45,7 @@ class Batch:
 
     def __call__(self, rules: Rule) -> Tally:
         problem, (reservoirs, count) = self.problem, rules.capacity.shape
-        if spare := -count % LANES:
+        if spare := -count % WIDTH:
             rules = Rule(*(np.concatenate([part, part[..., [0] * spare]], axis=-1) for part in rules))
         starts = np.array(
             [
@@ -96,68 +96,68 @@ def _simulate(
 ) -> None:
     count = len(rows)
     whole = pools[count]
-    for first in range(0, len(supplied), LANES):
-        lanes = slice(first, first + LANES)
+    for first in range(0, len(supplied), WIDTH):
+        slots = slice(first, first + WIDTH)
         _start(pools, starts, first)
         for step, month in enumerate(months):
             _reset(pools, fractions[0])
             for at in range(count + 1):
-                _zone(pools[at], curves[at], month, lanes, fractions)
+                _zone(pools[at], curves[at], month, slots, fractions)
             for at in range(count - 1, 0, -1):
-                _ask(pools[at - 1], pools[at], whole, demand[at, month, lanes])
+                _ask(pools[at - 1], pools[at], whole, demand[at, month, slots])
             for at in range(count):
-                pool, wanted, half = pools[at], demand[at, month, lanes], half_depth[step, at]
+                pool, wanted, half = pools[at], demand[at, month, slots], half_depth[step, at]
                 _balance(pool, whole, wanted, inflow[step, at], half, floors[at, 0] + half * floors[at, 1])
                 _settle(pool, basins[at, 0], basins[at, 1], rows[at], half)
-                _count(below[at], 0, lanes, pool[SUPPLY:], fractions, wanted)
-                _count(below[at], len(fractions), lanes, pool[STORAGE:], storage_levels, full[at, month, lanes])
-        for lane in range(LANES):
-            supplied[first + lane] = whole[SUPPLIED + lane]
+                _count(below[at], 0, slots, pool[SUPPLY:], fractions, wanted)
+                _count(below[at], len(fractions), slots, pool[STORAGE:], storage_levels, full[at, month, slots])
+        for slot in range(WIDTH):
+            supplied[first + slot] = whole[SUPPLIED + slot]
 
 
 @inner
 def _start(pools: Floats, starts: Floats, first: int) -> None:
-    for lane in range(LANES):
-        pools[-1, SUPPLIED + lane] = 0.0
+    for slot in range(WIDTH):
+        pools[-1, SUPPLIED + slot] = 0.0
         for at in range(len(starts)):
             for row in range(4):
-                pools[at, row * LANES + lane] = starts[at, row, first + lane]
+                pools[at, row * WIDTH + slot] = starts[at, row, first + slot]
 
 
 @inner
 def _reset(pools: Floats, share: float) -> None:
     whole = pools[-1]
-    for lane in range(LANES):
-        whole[STORAGE + lane] = whole[HELPED + lane] = whole[RECEIVED + lane] = 0.0
-        whole[SHARE + lane] = share
+    for slot in range(WIDTH):
+        whole[STORAGE + slot] = whole[HELPED + slot] = whole[RECEIVED + slot] = 0.0
+        whole[SHARE + slot] = share
     for at in range(len(pools) - 1):
         pool = pools[at]
-        for lane in range(LANES):
-            pool[SHARE + lane] = share
-        for lane in range(LANES):
-            whole[STORAGE + lane] += pool[STORAGE + lane]
+        for slot in range(WIDTH):
+            pool[SHARE + slot] = share
+        for slot in range(WIDTH):
+            whole[STORAGE + slot] += pool[STORAGE + slot]
 
 
 @inner
-def _zone(pool: Floats, curves: Floats, month: int, lanes: slice, fractions: Floats) -> None:
+def _zone(pool: Floats, curves: Floats, month: int, slots: slice, fractions: Floats) -> None:
     """Curves come highest first, so the first that no rule is under is the last to look at."""
     for at in range(len(curves)):
-        curve, fraction, lowest = curves[at, month, lanes], fractions[at + 1], 1.0
-        for lane in range(LANES):  # A store that is made on a condition is slow on some processors.
-            share = fraction if pool[STORAGE + lane] <= curve[lane] else 1.0
-            pool[SHARE + lane], lowest = lesser(pool[SHARE + lane], share), lesser(lowest, share)
+        curve, fraction, lowest = curves[at, month, slots], fractions[at + 1], 1.0
+        for slot in range(WIDTH):  # A store that is made on a condition is slow on some processors.
+            share = fraction if pool[STORAGE + slot] <= curve[slot] else 1.0
+            pool[SHARE + slot], lowest = lesser(pool[SHARE + slot], share), lesser(lowest, share)
         if lowest == 1:
             break
 
 
 @inner
-def _count(below: Floats, first: int, lanes: slice, volumes: Floats, levels: Floats, wholes: Floats) -> None:
+def _count(below: Floats, first: int, slots: slice, volumes: Floats, levels: Floats, wholes: Floats) -> None:
     """A month for each level that a volume is under. Levels are fractions of the wholes, highest first."""
     for at, level in enumerate(levels):
-        months, found = below[first + at, lanes], 0.0
-        for lane in range(LANES):
-            under = 1.0 if volumes[lane] < level * wholes[lane] - MARGIN else 0.0
-            months[lane] += under
+        months, found = below[first + at, slots], 0.0
+        for slot in range(WIDTH):
+            under = 1.0 if volumes[slot] < level * wholes[slot] - MARGIN else 0.0
+            months[slot] += under
             found += under
         if not found:
             break
@@ -166,27 +166,27 @@ def _count(below: Floats, first: int, lanes: slice, volumes: Floats, levels: Flo
 @inner
 def _ask(above: Floats, pool: Floats, whole: Floats, demand: Floats) -> None:
     """A reservoir in a lower zone than the total asks the one above for what it lacks, and for what it owes."""
-    for lane in range(LANES):
-        lack = whole[SHARE + lane] - pool[SHARE + lane]
-        owed = lack * demand[lane] + pool[OWED + lane]
-        above[OWED + lane] = owed if lack > 0 else 0.0
+    for slot in range(WIDTH):
+        lack = whole[SHARE + slot] - pool[SHARE + slot]
+        owed = lack * demand[slot] + pool[OWED + slot]
+        above[OWED + slot] = owed if lack > 0 else 0.0
 
 
 @inner
 def _balance(pool: Floats, whole: Floats, demand: Floats, inflow: float, half: float, floor: float) -> None:
     """What is left is the month's last storage together with its half of the evaporation."""
-    for lane in range(LANES):
-        own, common, owed = pool[SHARE + lane], whole[SHARE + lane], pool[OWED + lane]
-        helped = greater(whole[HELPED + lane], 1.0 if own >= common else 0.0)
-        left = pool[STORAGE + lane] + inflow + whole[RECEIVED + lane] - half * pool[AREA + lane]
+    for slot in range(WIDTH):
+        own, common, owed = pool[SHARE + slot], whole[SHARE + slot], pool[OWED + slot]
+        helped = greater(whole[HELPED + slot], 1.0 if own >= common else 0.0)
+        left = pool[STORAGE + slot] + inflow + whole[RECEIVED + slot] - half * pool[AREA + slot]
         usable = greater(left - floor, 0.0)
         transfer = lesser(helped * owed, usable)
-        supply = lesser((common if helped > 0 else own) * demand[lane], usable - transfer)
+        supply = lesser((common if helped > 0 else own) * demand[slot], usable - transfer)
         left -= supply + transfer
-        spill = greater(left - pool[CAPACITY + lane] - half * pool[FULL_AREA + lane], 0.0)
-        pool[LEFT + lane], pool[SUPPLY + lane] = left - spill, supply
-        whole[HELPED + lane], whole[RECEIVED + lane] = helped, transfer + spill
-        whole[SUPPLIED + lane] += supply
+        spill = greater(left - pool[CAPACITY + slot] - half * pool[FULL_AREA + slot], 0.0)
+        pool[LEFT + slot], pool[SUPPLY + slot] = left - spill, supply
+        whole[HELPED + slot], whole[RECEIVED + slot] = helped, transfer + spill
+        whole[SUPPLIED + slot] += supply
 
 
 @inner
@@ -195,7 +195,7 @@ def _settle(pool: Floats, storages: Floats, areas: Floats, rows: int, half: floa
     for row in range(rows - 1):
         volume, area, lowest = storages[row + 1] - storages[row], areas[row + 1] - areas[row], areas[0]
         bottom, scale = storages[row] + half * areas[row], 1 / (volume + half * area)
-        for lane in range(LANES):
-            filled = lesser(greater((pool[LEFT + lane] - bottom) * scale, 0.0), 1.0)
-            pool[STORAGE + lane] = filled * volume + (pool[STORAGE + lane] if row else 0.0)
-            pool[AREA + lane] = filled * area + (pool[AREA + lane] if row else lowest)
+        for slot in range(WIDTH):
+            filled = lesser(greater((pool[LEFT + slot] - bottom) * scale, 0.0), 1.0)
+            pool[STORAGE + slot] = filled * volume + (pool[STORAGE + slot] if row else 0.0)
+            pool[AREA + slot] = filled * area + (pool[AREA + slot] if row else lowest)

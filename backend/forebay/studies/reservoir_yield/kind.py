@@ -1,24 +1,16 @@
 """The yield kind's line in the table of kinds."""
 
-from forebay.search.watch import Watch
 from forebay.series.monthly.intake import read_upload, record_from
 from forebay.series.monthly.record import MonthlyRecord
 from forebay.studies.kinds import Kind
 from forebay.studies.reservoir_yield.preparation import check_record, prepare
-from forebay.studies.reservoir_yield.problem import YieldProblem
 from forebay.studies.reservoir_yield.result import YieldResult
 from forebay.studies.reservoir_yield.settings import YieldSettings
 from forebay.studies.reservoir_yield.system import SupplySystem
 from forebay.studies.reservoir_yield.tables import tables
 
-
-def _solve(problem: YieldProblem, watch: Watch) -> YieldResult:
-    from forebay.studies.reservoir_yield.outcome import solve  # It loads Numba, which the web process need not.
-
-    return solve(problem, watch)
-
-
 KIND = Kind(
+    package="reservoir_yield",
     of_system="yield",
     system=SupplySystem,
     settings=YieldSettings,
@@ -26,7 +18,6 @@ KIND = Kind(
     read_forecast=record_from,
     check_forecast=check_record,
     prepare=prepare,
-    solve=_solve,
     tables=tables,
     read_upload=read_upload,
     to_document=MonthlyRecord.document,

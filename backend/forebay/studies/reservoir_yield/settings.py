@@ -46,6 +46,7 @@ class YieldSettings(Settings):
     storage_states: Literal["constant", "optimised"] = "constant"
     """If optimised, each storage level varies from month to month around its fraction."""
     capacities: Literal["fixed", "optimised"] = "fixed"
+    """If optimised, a reservoir shrinks where that raises the yield."""
     demand: Literal["even", "fixed", "optimised"] = "even"
     """How the year's demand is spread over the months."""
     demand_pattern: dict[str, Pattern] = Field(default_factory=dict)
@@ -55,6 +56,7 @@ class YieldSettings(Settings):
     min_demand: dict[str, Amount] = Field(default_factory=dict)
     """By reservoir, in hm³ a year."""
     max_demand: dict[str, Amount] = Field(default_factory=dict)
+    """In hm³ a year, by reservoir."""
     total_rule: Literal["weighted", "independent"] = "weighted"
     """Whether the total storage's curves are a weighted mean of the reservoirs', or are tuned on their own."""
     method: Literal["auto", "ga", "powell"] = "auto"
@@ -65,6 +67,7 @@ class YieldSettings(Settings):
     resamples: int = Field(200, ge=0, le=1000)
     """The number of records, made of blocks of years drawn at random, that the rule is tried on."""
     block_years: int = Field(5, ge=1, le=100)
+    """How many years in a row a resampled record takes at a time."""
 
     @model_validator(mode="after")
     def _check_demand(self) -> Self:

@@ -2,26 +2,21 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
-from forebay.documents import Document, mistake
-from forebay.errors import suggest
+from forebay.documents import mistake
 from forebay.river.tables import Table
-from forebay.river.tree import LoopError, upstream_first
+from forebay.river.tree import upstream_first
 from forebay.studies.common import System
+from forebay.studies.places import Site, check_tree
 
 MOST_RESERVOIRS = 20
 TOTAL = "total"  # stands for all reservoirs together, among their ids
 
-Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
 Depth = Annotated[float, Field(ge=-2000, le=2000)]
 
 
-class SupplyReservoir(Document):
-    id: Id
-    """Also the name of the record's column with its local inflow."""
-    name: Id | None = None
-    """What pages and messages call it."""
+class SupplyReservoir(Site):
     max_storage: float = Field(ge=1e-3, le=1e7)
     """hm³: its capacity, or the most that the site allows."""
     min_storage: float = Field(0, ge=0)
@@ -32,12 +27,6 @@ class SupplyReservoir(Document):
     """mm in each month, January first. It is net of rain, unless the record has the rainfall."""
     pan_factor: float = Field(1, gt=0, le=2)
     """What `evaporation` is multiplied by, where it was measured in a pan."""
-    to: Id | None = None
-    """The next reservoir downstream."""
-
-    @property
-    def label(self) -> str:
-        return self.name or self.id
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -68,23 +57,10 @@ class SupplySystem(System):
 
     @model_validator(mode="after")
     def _in_series(self) -> Self:
-        ids, targets = [each.id for each in self.reservoirs], [each.to for each in self.reservoirs]
+        check_tree([(f"reservoirs[{at}]", each) for at, each in enumerate(self.reservoirs)])
+        above: dict[str | None, SupplyReservoir] = {}
         for at, each in enumerate(self.reservoirs):
-            if each.id in ids[:at]:
-                raise mistake(f"The id '{each.id}' is used twice.", at=f"reservoirs[{at}].id")
-            if each.to is not None and each.to not in ids:
-                raise mistake(f"There is no reservoir '{each.to}'. {suggest(each.to, ids)}", at=f"reservoirs[{at}].to")
-            if each.to in targets[:at]:
-                other = self.reservoirs[targets.index(each.to)].label
-                both = f"flow to {each.to}" if each.to else "flow to no other"
-                message = (
-                    f"{other} and {each.label} both {both}. The reservoirs must be in series, each above the next."
-                )
-                raise mistake(message, at=f"reservoirs[{at}].to")
-        try:
-            upstream_first(dict(zip(ids, targets, strict=True)))
-        except LoopError as loop:
-            raise mistake(
-                f"The river runs in a loop: {loop}.", at=f"reservoirs[{ids.index(loop.loop[0])}].to"
-            ) from None
+            if (other := above.setdefault(each.to, each)) is not each:
+                both = f"{other.label} and {each.label} both flow to {each.to or 'no other'}"
+                raise mistake(f"{both}. The reservoirs must be in series, each above the next.", f"reservoirs[{at}].to")
         return self

@@ -3,36 +3,25 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, StringConstraints, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from forebay.documents import Document, mistake
-from forebay.errors import suggest
+from forebay.documents import mistake
 from forebay.measures import MEASURES, Measures, UnitSystem, refusing_in
 from forebay.river.routing import Routing
-from forebay.river.tree import LoopError, upstream_first
+from forebay.river.tree import upstream_first
 from forebay.series.quantities import QUANTITIES
 from forebay.series.reading import Reading, ReadingInUsUnits
 from forebay.studies.common import System
+from forebay.studies.places import Site, check_tree
 
-Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
 Flow = Annotated[float, Field(ge=0, le=1e7)]
 Volume = Annotated[float, Field(ge=0, le=1e7)]
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 MOST_PLACES = 30
 
 
-class Place(Document):
-    id: Id
-    """Also the name of the forecast's column with this place's local inflow."""
-    name: Id | None = None
-    """What pages and messages call it."""
-    to: Id | None = None
-    """The next place downstream."""
+class Place(Site):
     routing: Routing | None = None
-
-    @property
-    def label(self) -> str:
-        return self.name or self.id
 
     @model_validator(mode="after")
     def _reach_leads_somewhere(self) -> Self:
@@ -92,18 +81,5 @@ class RiverSystem(System):
 
     @model_validator(mode="after")
     def _is_a_tree(self) -> Self:
-        downstream = self.downstream
-        paths: dict[str, str] = {}
-        for path, place in self.paths:
-            if place.id.casefold() in paths:
-                raise mistake(f"Two places are called '{place.id}'. Rename one.", at=f"{path}.id")
-            if place.to is not None and place.to not in downstream:
-                others = [name for name in downstream if name != place.id]
-                raise mistake(f"There is no place '{place.to}'. {suggest(place.to, others)}", at=f"{path}.to")
-            paths[place.id.casefold()] = path
-        try:
-            upstream_first(downstream)
-        except LoopError as error:
-            at = f"{paths[error.loop[-2].casefold()]}.to"
-            raise mistake(f"The river flows in a cycle: {error}. Water must reach an end.", at) from None
+        check_tree(self.paths, str.casefold)
         return self

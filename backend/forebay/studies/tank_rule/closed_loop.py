@@ -1,7 +1,6 @@
 """Weeks in EPANET under a dispatcher who follows a table, from several levels and with the demand off."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import product
 from statistics import fmean
@@ -10,8 +9,8 @@ import numpy as np
 
 from forebay.arrays import Floats, Ints
 from forebay.network import DAY
+from forebay.search.lanes import side_by_side
 from forebay.search.watch import Watch
-from forebay.studies.pumping.auto import LANES
 from forebay.studies.pumping.limits import violations
 from forebay.studies.pumping.outcome import RUNNING
 from forebay.studies.pumping.result import DayViolation
@@ -54,11 +53,8 @@ def weeks(
             watch.report("Following the rule in EPANET", len(days) / len(cases) / (DAYS + 1))
         return table.pumps_at(problem.step_at(time), levels) if table else np.zeros(len(problem.pumps), np.int64)
 
-    with ThreadPoolExecutor(LANES) as pool:
-        runs = [
-            pool.submit(_run, problem, dispatch, table is None, fill, demand, step, states) for fill, demand in cases
-        ]
-        return _settled(problem, [run.result() for run in runs])
+    runs = side_by_side(lambda case: _run(problem, dispatch, table is None, case[0], case[1], step, states), cases)
+    return _settled(problem, runs)
 
 
 def _settled(problem: RuleProblem, runs: list[Run]) -> list[Run]:

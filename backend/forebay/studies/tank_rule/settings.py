@@ -31,6 +31,7 @@ class RuleSettings(NetworkSettings):
     start_cost: Amount | None = None
     """What a pump's start must save to be worth it. By default a thousandth of a day's cost."""
     design: Design | None = None
+    """Also try a tank with its floor at other elevations."""
     method: Literal["auto", "aggregate"] = "auto"
     effort_seconds: float | None = Field(None, gt=0, le=3600)
     """The most work to put in, as the seconds that a typical core would take. By default half of the time limit."""

@@ -1,15 +1,14 @@
 """EPANET's own transitions: every step of the day, tried from a grid of levels under each configuration."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import numpy as np
 
 from forebay.arrays import Floats, Ints
 from forebay.network import DAY
+from forebay.search.lanes import side_by_side
 from forebay.search.watch import Watch
-from forebay.studies.pumping.auto import LANES
 from forebay.studies.pumping.examiner import FOR_A_STATE, FOR_AN_ITERATION
 from forebay.studies.tank_rule.problem import RuleProblem
 from forebay.studies.tank_rule.simulator import rule_simulator
@@ -58,8 +57,7 @@ def _survey(
                 iterations.append(taken)
         return np.nan_to_num(found, posinf=0, neginf=0)
 
-    with ThreadPoolExecutor(LANES) as pool:
-        outcomes = np.stack(list(pool.map(day_of, problem.demands, days)), axis=2)
+    outcomes = np.stack(side_by_side(day_of, problem.demands, days), axis=2)
     size = len(problem.outline.nodes) + len(problem.outline.links)
     spent = max(sum(iterations), 1) * (FOR_AN_ITERATION * size + FOR_A_STATE)
     return Transitions(configurations, samples, outcomes.reshape(*outcomes.shape[:-1], *[count] * len(samples))), spent

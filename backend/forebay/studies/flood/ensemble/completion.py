@@ -33,7 +33,7 @@ def completed(ensemble: Ensemble, commitment: Series, watch: Watch) -> dict[str,
                 least_bad = exact_plan(committed(member, commitment), watch.quiet(1 / len(members)))
                 yield begun_with(commitment, least_bad.release)
 
-    return dict(zip(ensemble.members, lanes.side_by_side(groups, in_lane), strict=True))
+    return dict(zip(ensemble.members, lanes.by_member(groups, in_lane), strict=True))
 
 
 def begun_with(commitment: Series, release: Series) -> Series:

@@ -14,7 +14,7 @@ from forebay.search.watch import Watch
 from forebay.studies.flood.ensemble import risk
 from forebay.studies.flood.ensemble.commitment import Commitment, slack
 from forebay.studies.flood.ensemble.completion import completed
-from forebay.studies.flood.ensemble.members import Members
+from forebay.studies.flood.ensemble.members import Cut, Members
 from forebay.studies.flood.orders import orders_of
 from forebay.studies.flood.plan import HOPELESS, UNPROVED
 from forebay.studies.flood.problem import Ensemble, Series
@@ -104,7 +104,7 @@ class Decomposition:
             return None
         for _ in range(MOST_ROUNDS):
             proposal = self._commitment.propose(goal, share)
-            if proposal is None or (cuts := self._members.cuts(goal, proposal.release)) is None:
+            if proposal is None or (cuts := self._cuts(goal, proposal.release)) is None:
                 return best
             self._commitment.learn(goal, proposal.release, cuts)
             if all(cut.kept for cut in cuts):
@@ -124,8 +124,17 @@ class Decomposition:
         """No member does better than it would alone."""
         if goal not in self._begun:
             self._watch.report(STAGES[goal], 0.7 - 3 / (5 + self._rounds))
-            if (alone := self._members.cuts(goal, None)) is None:
+            if (alone := self._cuts(goal, None)) is None:
                 return False
             self._commitment.learn(goal, None, alone)
             self._begun.add(goal)
         return True
+
+    def _cuts(self, goal: str, commitment: Series | None) -> list[Cut] | None:
+        """What keeps the earlier goals can be too thin a set to solve in. Then their best trial stands."""
+        try:
+            return self._members.cuts(goal, commitment)
+        except SolverError:
+            if not self._members.held:
+                raise
+            return None

@@ -8,12 +8,14 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.search.expressions import ZERO
-from forebay.search.linear import Basis
+from forebay.search.linear import Basis, LinearProgram
 from forebay.studies.flood.ensemble import lanes
+from forebay.studies.flood.limits import TOLERANCE
 from forebay.studies.flood.problem import Ensemble, FloodProblem, Series
 from forebay.studies.flood.program import FloodProgram
 
 PLAY = 1e-6  # m³/s by which a member may stray from the commitment: the solver's accuracy
+LONG = 2000  # steps from which the interior-point method makes up for the time that Numba takes to load
 
 # Within each of these the weights stand for an order of priority.
 GOALS: dict[str, dict[str, float]] = {
@@ -42,12 +44,23 @@ class Cut:
     kept: bool = True
 
 
+def _solver(member: FloodProblem, shared: int, soft: bool, lean: bool) -> tuple[LinearProgram, float]:
+    """With its play. The interior-point method needs more, and has too few digits for the goals of broken limits."""
+    if member.steps < LONG or soft:
+        return LinearProgram(), PLAY
+    from forebay.search.long import LongProgram
+
+    unnoticed = TOLERANCE["hm³"] / 3 / (shared * member.volume * len(member.dams))
+    return LongProgram(stiffness=1e-3 if lean else 1e-5), min(100 * PLAY, max(unnoticed, PLAY))
+
+
 class Lane:
     """A program whose first releases are tied to the commitment."""
 
     def __init__(self, members: Sequence[FloodProblem], shared: int, soft: bool, lean: bool) -> None:
-        self.program = FloodProgram(members[-1], soft, lean)
-        lp, dams = self.program.lp, self.program.dams
+        lp, self._play = _solver(members[-1], shared, soft, lean)
+        self.program = FloodProgram(members[-1], soft, lean, lp)
+        dams = self.program.dams
         self._tied_to = {name: lp.variables(shared) for name in dams}
         self._strays = [(lp.variables(shared), lp.variables(shared)) for _ in dams]
         for (name, dam), (above, below) in zip(dams.items(), self._strays, strict=True):
@@ -62,7 +75,7 @@ class Lane:
         for name, variables in self._tied_to.items():
             release = commitment[name] if commitment else 0.0
             self.program.lp.bound(variables, release, release)
-        self._let_stray(PLAY if commitment else np.inf)
+        self._let_stray(self._play if commitment else np.inf)
 
     def cut(self, member: FloodProblem, goal: str, held: Mapping[str, float], tied: bool) -> Cut | None:
         """None if the member can't keep its limits under any commitment."""
@@ -82,7 +95,7 @@ class Lane:
             return None
         slopes = dict(zip(self._tied_to, lp.prices(*self._tied_to.values()), strict=True))
         if not kept:
-            self._let_stray(PLAY)
+            self._let_stray(self._play)
         return Cut(value, slopes, kept)
 
     def _let_stray(self, most: float) -> None:
@@ -115,4 +128,4 @@ class Members:
                 held = {name: most[index] for name, most in self.held.items()}
                 yield self._lanes[number].cut(self._problems[index], goal, held, commitment is not None)
 
-        return lanes.side_by_side(self._groups, in_lane)
+        return lanes.by_member(self._groups, in_lane)

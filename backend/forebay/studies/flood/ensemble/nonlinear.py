@@ -66,4 +66,4 @@ def _descended(ensemble: Ensemble, plan: EnsemblePlan, watch: Watch) -> dict[str
             watch.cut_short |= own.cut_short
             yield begun_with(plan.commitment, best.release)
 
-    return dict(zip(names, lanes.side_by_side(groups, in_lane), strict=True))
+    return dict(zip(names, lanes.by_member(groups, in_lane), strict=True))

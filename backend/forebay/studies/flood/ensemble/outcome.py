@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from forebay.studies.common import CUT_SHORT, Violation
+from forebay.studies.common import Violation, head
 from forebay.studies.flood import limits, sentences
 from forebay.studies.flood.ensemble import risk
 from forebay.studies.flood.ensemble.decomposition import EnsemblePlan
@@ -40,11 +40,9 @@ def ensemble_outcome(ensemble: Ensemble, plan: EnsemblePlan, cut_short: bool) ->
         risk_bound=proved(plan.risk_bound, at_risk, not broken),
         **_over_the_members(ensemble, list(played.values())),
     )
-    together = {
-        "feasible": not broken,
-        "violations": broken,
+    warnings = [*first.warnings, *doubts(members[worst], played[worst])]
+    together = head(first.settings, broken, warnings, cut_short) | {
         "flooding": flooding,
-        "warnings": [*first.warnings, *[CUT_SHORT] * cut_short, *doubts(members[worst], played[worst])],
         "summary": sentences.summary(first, (peak, natural_peak), broken + flooding, orders, "Mean peak"),
         "proof": sentences.proof(first, at_risk, plan.risk_bound, not broken, RISKS[first.settings.risk]),
         "peak": peak,

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from forebay.search.genetic import Deb, Standard
+from forebay.search.lanes import LANES
 from forebay.search.watch import Watch
 from forebay.studies.pumping.annealing import fresh_start
-from forebay.studies.pumping.auto import LANES, Lanes
+from forebay.studies.pumping.auto import Lanes
 from forebay.studies.pumping.dosing import dosed
 from forebay.studies.pumping.examiner import Trial, examiner, improvements
 from forebay.studies.pumping.paper.evolution import evolved

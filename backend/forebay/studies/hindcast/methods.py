@@ -10,7 +10,7 @@ from forebay.arrays import Floats
 from forebay.search.watch import Watch
 from forebay.studies.flood import sentences
 from forebay.studies.flood.gates import carry_out
-from forebay.studies.flood.methods import solve
+from forebay.studies.flood.methods import solve as plan_flood
 from forebay.studies.flood.outcome import outcome
 from forebay.studies.flood.plan import UNPROVED, Plan
 from forebay.studies.flood.preparation import lay_out
@@ -24,7 +24,7 @@ from forebay.studies.hindcast.schedule import Hindcast
 LONGEST_UNDER_WAY = 2000  # hours
 
 
-def walk(hindcast: Hindcast, watch: Watch) -> HindcastResult:
+def solve(hindcast: Hindcast, watch: Watch) -> HindcastResult:
     truth, turns, cycles = hindcast.truth, hindcast.turns, []
     wanted = {name: np.full(truth.steps, np.nan) for name in truth.dams}
     played = replay(truth, {})
@@ -70,7 +70,7 @@ def _plan(hindcast: Hindcast, issue: Issue, first: int, last: int, played: Repla
             "initial_release": {name: float(played.release[name][first - 1]) for name in truth.dams},
             "earlier_release": {name: _earlier(truth, name, played.release[name][:first]) for name in truth.dams},
         }
-    return solve(lay_out(truth.system, forecast, hindcast.settings.model_copy(update=state)), watch)
+    return plan_flood(lay_out(truth.system, forecast, hindcast.settings.model_copy(update=state)), watch)
 
 
 def _earlier(truth: FloodProblem, name: str, release: Floats) -> list[tuple[float, float]]:
@@ -94,7 +94,7 @@ def _foresight(truth: FloodProblem, played: Replay, watch: Watch) -> Series:
         name: np.clip(played.storage[name][-1], dam.min_storage, dam.max_storage) for name, dam in truth.dams.items()
     }
     known = replace(truth, settings=truth.settings.model_copy(update={"max_final_storage": ends}))
-    return {name: np.array(release) for name, release in solve(known, watch).release.items()}
+    return {name: np.array(release) for name, release in plan_flood(known, watch).release.items()}
 
 
 def _result(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle], cut_short: bool) -> HindcastResult:

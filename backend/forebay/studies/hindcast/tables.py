@@ -1,0 +1,24 @@
+"""A hindcast's result as rows, for CSV files."""
+
+from typing import Any
+
+from forebay.series.zones import zone
+from forebay.studies.flood import tables as flood
+from forebay.studies.flood.system import FloodSystem
+from forebay.studies.hindcast.result import HindcastResult
+
+
+def tables(system: FloodSystem, result: HindcastResult) -> dict[str, list[list[Any]]]:
+    """The flood's tables, after a row for each forecast."""
+    heading = ["time", "forecast", "foreseen peak (m3/s)"]
+    heading += [f"{name} {what}" for name in result.release for what in ("storage (hm3)", "release (m3/s)")]
+    rows: list[list[Any]] = [
+        [
+            cycle.start.astimezone(zone(system.timezone)),
+            cycle.forecast,
+            round(cycle.foreseen_peak, 3),
+            *(round(own[name], 3) for name in result.release for own in (cycle.storage, cycle.release)),
+        ]
+        for cycle in result.cycles
+    ]
+    return {"cycles": [heading, *rows]} | flood.tables(system, result)

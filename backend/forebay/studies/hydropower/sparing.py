@@ -1,0 +1,40 @@
+"""Where water is ample, countless plans meet a demand at one cost. This goes to the one that keeps the most of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from forebay.search.formulas import parse
+from forebay.search.watch import Watch
+from forebay.studies.hydropower.climbing import FINEST
+from forebay.studies.hydropower.goals import Load
+from forebay.studies.hydropower.problem import HydropowerProblem
+from forebay.studies.hydropower.program import Precision, best_by
+from forebay.studies.hydropower.simulator import Plan, on_offer
+from forebay.studies.hydropower.sketches import close_sketch
+
+MOST_ROUNDS = 8
+MARGIN = 1e-6  # of the demand, for what a sketch of the heads misses
+SETTLED = 1e-3  # of the greatest outflow, or of the plants' power
+SAME_COST = 1e-6
+
+
+def spared(problem: HydropowerProblem, best: Plan, watch: Watch) -> Plan:
+    """A plan that delivers as much power in each step, and lets no more water go than it must."""
+    if not isinstance(load := problem.goal, Load):
+        return best
+    offered = on_offer(problem, water := best.water).sum(axis=0)
+    if (offered - np.maximum(load.demand, 0)).max() < SETTLED * problem.max_power.sum():
+        return best
+    asked = replace(problem, goal=Load(np.minimum(load.demand * (1 + MARGIN), offered), parse("x")))
+    least_gain, precision = best.gain - SAME_COST * abs(best.gain), Precision(thrift=1e-2 / problem.steps)
+    for _ in range(MOST_ROUNDS):
+        found = best_by(asked, close_sketch(asked, water, FINEST), (problem.floor, problem.top), precision, watch)
+        if found is None:
+            break
+        settled = np.abs(found.outflow - water.outflow).max() < SETTLED * water.outflow.max()
+        water = (plan := Plan.of(problem, found.outflow)).water
+        best = plan if plan.gain >= least_gain else best
+        if settled:
+            break
+    return best

@@ -1,0 +1,56 @@
+"""Names the limits that a plan on a river passes."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from forebay.arrays import Floats
+from forebay.phrases import clock, figure
+from forebay.studies.common import Violation
+from forebay.studies.rivers.problem import RiverProblem
+from forebay.studies.rivers.system import Place
+
+SAYINGS = {
+    "min_storage": ("hm³", "falls {} under its least storage"),
+    "max_storage": ("hm³", "passes its top by {}"),
+    "max_final_storage": ("hm³", "ends {} above the most that it may end with"),
+    "min_release": ("m³/s", "releases {} less than its least release"),
+    "max_release": ("m³/s", "is asked for {} more than its greatest release"),
+    "outlet": ("m³/s", "is asked for {} more than its outlets pass"),
+    "outage": ("m³/s", "is asked for {} more than it can release during an outage"),
+    "fixed_order": ("m³/s", "misses a fixed order by {}"),
+    "max_rise": ("m³/s", "raises its release by {} more than its ramp limit"),
+    "max_fall": ("m³/s", "cuts its release by {} more than its ramp limit"),
+    "safe_flow": ("m³/s", "gets {} more than its safe flow"),
+    "min_final_storage": ("hm³", "ends {} under its least final storage"),
+    "max_flow": ("m³/s", "is asked for {} more than its turbines pass"),
+    "max_power": ("MW", "makes {} more than its greatest power"),
+}
+
+
+def passed(
+    problem: RiverProblem, place: Place, excesses: Mapping[str, Floats], tolerance: Mapping[str, float]
+) -> Iterator[Violation]:
+    """`excesses` says by how much each limit is passed at each step or edge. `tolerance` is by unit."""
+    system, times = problem.system, problem.times
+    for limit, excess in excesses.items():
+        unit, saying = SAYINGS[limit]
+        if len(broken := np.flatnonzero(excess > tolerance[unit])):
+            amount = float(excess.max())
+            worst = times[first_near(excess, amount)]
+            by = f"{figure(amount)} MW" if unit == "MW" else system.measures.like(unit).told(amount)
+            yield Violation(
+                limit=limit,
+                place=place.id,
+                start=times[broken[0]],
+                end=times[broken[-1] + (len(excess) == problem.steps)],
+                time=worst,
+                amount=amount,
+                unit=unit,
+                message=f"{place.label} {saying.format(by)} on {clock(worst, system.timezone)}.",
+            )
+
+
+def first_near(values: Floats, highest: float) -> int:
+    """Where a series first reaches its highest value: on a plateau, rounding must not choose."""
+    return int(np.argmax(values >= highest - 1e-5 * abs(highest)))

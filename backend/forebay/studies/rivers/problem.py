@@ -1,0 +1,25 @@
+"""What a flood and a cascade have in common when they are laid out on a forecast's steps."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from forebay.river import HM3_PER_FLOW_HOUR
+from forebay.studies.common import Settings
+from forebay.studies.rivers.system import RiverSystem
+
+
+@dataclass(frozen=True, eq=False)
+class RiverProblem:
+    system: RiverSystem
+    settings: Settings
+    times: list[datetime]  # the steps' edges
+    hours: float  # the length of a step
+
+    @property
+    def steps(self) -> int:
+        return len(self.times) - 1
+
+    @property
+    def volume(self) -> float:
+        """The hm³ that 1 m³/s brings in a step."""
+        return self.hours * HM3_PER_FLOW_HOUR

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from forebay.search.linear import LinearProgram
+from forebay.search.long import LongProgram
+
+
+def pond(lp, seed, steps=120):
+    """The lowest peak of what leaves a pond, whose first content is a variable that is held at 10."""
+    inflow = np.random.default_rng(seed).uniform(0, 20, steps)
+    peak, first = lp.variables(1, -1e7), lp.variables(1, 10, 10)
+    leaving, held = lp.variables(steps, 0, 50), lp.variables(steps + 1, 0, 30)
+    lp.define(held[:1], first)
+    lp.define(held[1:], held[:-1] + inflow - leaving)
+    return peak, first, lp.require(leaving - peak, high=0.0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_it_finds_the_value_and_the_prices_of_the_simplex_method_without_a_pivot(seed):
+    ours, highs = LongProgram(1e-5), LinearProgram()
+    (peak, first, rows), _ = pond(ours, seed), pond(highs, seed)
+    assert ours.minimise(peak) == approx(highs.minimise(peak), rel=1e-7)
+    assert ours.prices(first)[0] == approx(highs.prices(first)[0], abs=1e-5)
+    assert ours.row_prices(rows) == approx(highs.row_prices(rows), abs=1e-5)
+    assert ours.pivots == 0 < highs.pivots
+
+
+def test_the_simplex_method_says_when_there_is_no_solution_and_then_goes_on():
+    lp = LongProgram(1e-5)
+    peak, *_ = pond(lp, 0)
+    best = lp.minimise(peak)
+    lp.hold(peak, best - 1)
+    assert lp.minimise(peak) is None
+    lp.let_go()
+    assert lp.minimise(peak) == approx(best)
+
+
+def test_a_solution_far_beyond_every_bound_is_still_found():
+    lp = LongProgram(1e-5)
+    small, large = lp.variables(1, 0, 1), lp.variables(1)
+    lp.require(large - small * 1000, high=0.0)
+    assert lp.minimise(-large) == approx(-1000)

@@ -1,0 +1,22 @@
+from importlib.util import find_spec
+
+import pytest
+import yaml
+
+from forebay.studies.kinds import KINDS, kind_named
+from forebay.studies.study import study_from
+from tests.studies.pumping.networks import network
+
+MODULES = "kind", "settings", "preparation", "problem", "methods", "outcome", "sentences", "result", "tables"
+
+
+@pytest.mark.parametrize("name", [name for name in KINDS if name != "hindcast"])
+def test_every_kind_has_the_same_modules(name):
+    assert kind_named(name).package == (package := KINDS[name].package)
+    assert [module for module in MODULES if not find_spec(f"forebay.studies.{package}.{module}")] == []
+
+
+@pytest.mark.parametrize("kind", ["pumping", "tank-rule"])
+def test_a_network_may_be_in_a_document_of_its_own_as_other_systems_may(kind, tmp_path):
+    (tmp_path / "town.yaml").write_text(yaml.safe_dump({"name": "Town", "inp": network()}, default_style="|"))
+    assert study_from({"kind": kind, "system": "town.yaml"}, tmp_path).system.name == "Town"
