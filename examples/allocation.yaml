@@ -3,6 +3,7 @@
 kind: allocation
 system:
   name: Alder Plain irrigation district
+  currency: k€
   nodes:
     - {id: Reservoir, supply: [0, 24]}
     - {id: River intake, supply: [0, 9]}

@@ -7,6 +7,7 @@ settings:
   effort_seconds: 10
 system:
   name: Two stations and a tank
+  currency: EUR
   inp: |
     [JUNCTIONS]
     ;ID  Elevation  Demand  Pattern

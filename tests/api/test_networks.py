@@ -42,6 +42,14 @@ def test_a_new_file_keeps_the_name_and_the_zone(api, inp):
     assert stored(api, api.put(f"/systems/{system_id}", json=found["system"]))["version"] == 2
 
 
+def test_a_new_file_keeps_the_currency(api, inp):
+    file = {"file": ("town.inp", inp)}
+    system_id = api.post("/systems", data={"currency": "zł"}, files=file).json()["id"]
+    api.put(f"/systems/{system_id}", files={"file": ("new.inp", f"; A new file\n{inp}")})
+    stored = api.get(f"/systems/{system_id}").json()
+    assert (stored["version"], stored["system"]["currency"]) == (2, "zł")
+
+
 def test_a_broken_network_gets_epanets_error_and_its_line(api, inp, refused):
     broken = inp.replace("L2   w2", "L2   w9")
     line = broken[: broken.index("L2   w9")].count("\n") + 1

@@ -25,6 +25,7 @@ def test_an_operator_goes_from_a_file_to_a_schedule_and_its_download(page, api, 
     page.get_by_role("button", name="Save the system").click()
     expect(page.get_by_role("alert")).to_contain_text("town.inp, line 26: EPANET's error 203: undefined node w9")
     choose(page, "town.inp", inp)
+    page.get_by_label("Currency").fill("<b>%{x}")
     page.get_by_role("button", name="Save the system").click()
     expect(page.get_by_role("row", name="T3")).to_contain_text("2.50")
     expect(page.locator(".map .textpoint").filter(has_text="P4")).to_have_count(1)
@@ -49,7 +50,11 @@ def test_an_operator_goes_from_a_file_to_a_schedule_and_its_download(page, api, 
 
     expect(page.get_by_role("heading", level=1)).to_contain_text("The day costs")
     result = api.get(f"/runs/{run['id']}/result").json()
-    expect(page.get_by_role("definition").first).to_contain_text(f"{result['cost']:.2f} a day")
+    expect(page.get_by_role("definition").first).to_contain_text(f"{result['cost']:.2f} <b>%{{x}} a day")
+    convergence = page.get_by_role("figure").filter(has_text="Convergence")
+    convergence.scroll_into_view_if_needed()
+    convergence.locator(".js-plotly-plot").evaluate("plot => Plotly.Fx.hover(plot, {xval: plot.data[0].x.at(-1)})")
+    expect(convergence.locator(".hoverlayer")).to_contain_text("<b>%{x} a day")
     assert set(drawn("Pumps over the tariff")["Price"]) == {0.1, 0.3}
     expect(page.locator(".barlayer .point")).to_have_count(
         sum(speed > 0 for rows in result["schedule"].values() for _, speed in rows)
@@ -117,10 +122,11 @@ def test_a_tariff_is_read_as_it_is_typed_or_pasted(page):
 
 def test_a_network_with_no_coordinates_is_drawn_and_can_be_renamed(page, api, pumping_study, fill):
     inp = pumping_study["system"]["inp"].partition("[COORDINATES]")[0]
-    page.goto(f"/systems/{api.create('/systems', {'inp': inp})}/edit")
-    fill(page, {"Name": "Old town"})
+    page.goto(f"/systems/{api.create('/systems', {'inp': inp, 'currency': 'zł'})}/edit")
+    fill(page, {"Name": "Old town", "Currency": ""})
     page.get_by_role("button", name="Save the system").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Old town version 2")
+    expect(page.get_by_role("columnheader", name="Price")).to_have_text("Price per kWh")
     expect(page.get_by_text("only how they are joined")).to_be_visible()
     expect(page.locator(".map .point")).to_have_count(11)
     spots = page.locator(".map .point").evaluate_all("all => all.map(point => point.getAttribute('transform'))")

@@ -30,7 +30,7 @@ def test_a_feasible_plan_is_summed_up_and_exits_0(solve, study):
     done = solve(study)
     assert (done.returncode, done.stderr) == (0, "")
     assert "Peak at Town 300 m³/s instead of 500" in done.stdout
-    assert "1 Jul 02:00 lake 300.0 1.00" in " ".join(done.stdout.split())
+    assert "1 Jul 02:00 Lake 300.0 1.00" in " ".join(done.stdout.split())
 
 
 def test_an_infeasible_plan_names_the_limit_and_exits_3(solve, infeasible_study):

@@ -3,6 +3,8 @@ from importlib.util import find_spec
 import pytest
 import yaml
 
+import forebay
+from forebay.phrases import money
 from forebay.studies.kinds import KINDS, kind_named
 from forebay.studies.study import study_from
 from tests.studies.pumping.networks import network
@@ -20,3 +22,12 @@ def test_every_kind_has_the_same_modules(name):
 def test_a_network_may_be_in_a_document_of_its_own_as_other_systems_may(kind, tmp_path):
     (tmp_path / "town.yaml").write_text(yaml.safe_dump({"name": "Town", "inp": network()}, default_style="|"))
     assert study_from({"kind": kind, "system": "town.yaml"}, tmp_path).system.name == "Town"
+
+
+@pytest.mark.parametrize("kind", ["pumping", "tank-rule", "allocation"])
+def test_a_sum_of_money_is_told_in_the_systems_currency(kind):
+    pipes = {"inp": network()}, {"effort_seconds": 0.1, "check_step_seconds": None}
+    arc = {"nodes": [{"id": "a", "supply": 1}, {"id": "b", "demand": 1}], "arcs": [{"from": "a", "to": "b", "cost": 2}]}
+    system, settings = (arc, {}) if kind == "allocation" else pipes
+    result = forebay.solve({"kind": kind, "system": system | {"currency": "zł"}, "settings": settings})
+    assert f"{money(result.objective)} zł" in result.summary

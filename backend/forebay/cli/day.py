@@ -9,7 +9,7 @@ from rich.table import Table
 
 from forebay.cli.table import MOST_ROWS
 from forebay.network import DAY
-from forebay.phrases import figure, money, time_of_day
+from forebay.phrases import figure, time_of_day
 from forebay.studies.pumping.briefing import caveats, switches
 from forebay.studies.pumping.result import PumpingResult
 from forebay.studies.pumping.system import PumpingSystem
@@ -19,7 +19,7 @@ from forebay.studies.study import Study
 def details(study: Study, result: PumpingResult) -> Iterator[RenderableType]:
     assert isinstance(study.system, PumpingSystem)
     yield from caveats(result)
-    yield _pumps(result)
+    yield _pumps(study.system, result)
     for tank, levels in result.hydraulics.levels.items():
         span = f"{min(levels):.2f} to {max(levels):.2f} m"
         yield f"Tank {tank}: starts at {levels[0]:.2f} m, ends at {levels[-1]:.2f} m, and ranges from {span}."
@@ -30,12 +30,12 @@ def details(study: Study, result: PumpingResult) -> Iterator[RenderableType]:
     yield _switches(study.system, result)
 
 
-def _pumps(result: PumpingResult) -> Table:
+def _pumps(system: PumpingSystem, result: PumpingResult) -> Table:
     table = Table("Pump", f"Hours from {time_of_day(result.clock)}", box=box.SIMPLE_HEAD)
     for heading in "Starts", "kWh", "Cost":
         table.add_column(heading, justify="right")
     for pump, use in result.pumps.items():
-        table.add_row(pump, _strip(result, pump), str(use.starts), figure(use.energy), money(use.cost))
+        table.add_row(pump, _strip(result, pump), str(use.starts), figure(use.energy), system.money(use.cost))
     return table
 
 

@@ -30,9 +30,7 @@ def progress_bar(study: Study) -> Iterator[Callable[[Progress], None] | None]:
 
 
 def best_so_far(study: Study, best: float | None) -> str:
-    """A flood's peak is in its system's units. What the other kinds optimise is no flow."""
-    size = study.system.measures.flow.size if study.kind.of_system == "flood" else 1.0
-    return "" if best is None else f"best so far {figure(best / size)}"
+    return "" if best is None else f"best so far {figure(best / study.system.objective_size)}"
 
 
 def print_json(record: BaseModel) -> None:

@@ -18,7 +18,7 @@ from forebay.studies.study import Study, load_study, read_document
 
 EXAMPLES = ("ensemble.yaml", "cascade.yaml", "nysa.yaml")  # The overview shows the last one first.
 HINDCAST = "hindcast.yaml"  # for the last one's system
-NETWORK, NETWORK_NAME = "pumping.yaml", "Two sources and a water tower"
+NETWORK, NETWORK_LABEL = "pumping.yaml", {"name": "Two sources and a water tower", "currency": "EUR"}
 OTHERS = ("allocation.yaml", "hydropower.yaml", "yield.yaml", "tank-rule.yaml")  # each with a system of its own
 
 
@@ -27,7 +27,7 @@ def load_examples(database: Database) -> None:
         if latest(session, SystemRow):
             return
     pumping = load_study(bundled("examples") / NETWORK)  # EPANET reads it before the database is locked.
-    named = pumping.system.model_copy(update={"name": NETWORK_NAME})
+    named = pumping.system.model_copy(update=NETWORK_LABEL)
     others = [load_study(bundled("examples") / name) for name in OTHERS]
     with database.writing() as session:
         if latest(session, SystemRow):

@@ -13,7 +13,7 @@ from forebay.service import log
 from forebay.service.rows import ConflictError, NotFoundError, find, latest
 from forebay.service.uploads import Upload
 from forebay.store.tables import SystemRow, VersionRow
-from forebay.studies.common import System
+from forebay.studies.common import PricedSystem, System
 from forebay.studies.flood.system import FloodSystem
 from forebay.studies.kinds import SYSTEMS, kind_named, kinds_of_system
 from forebay.studies.pumping.system import STORED, PumpingSystem, is_inp, read_system
@@ -26,6 +26,7 @@ class Label(Document):
     name: str | None = None
     """By default the one in the file, or an `.inp` file's own name."""
     timezone: str | None = None
+    currency: str | None = None
     kind: str | None = None
     """By default the file's content tells."""
 
@@ -119,7 +120,8 @@ def what_it_is(row: VersionRow) -> str:
 def _document(upload: Upload, last: VersionRow | None) -> dict[str, Any]:
     if not is_inp(upload.content, upload.name):
         return parse_document(upload.content, upload.name)
-    kept = {field: last.document[field] for field in System.model_fields} if last else {}  # The file has neither.
+    before = last.document if last else {}
+    kept = {field: before[field] for field in PricedSystem.model_fields if field in before}  # The file has none.
     return read_system(upload.content, upload.name) | kept
 
 

@@ -1,6 +1,6 @@
 """What the settings and the results of every kind have in common."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Protocol
 
@@ -8,6 +8,7 @@ from pydantic import Field, StringConstraints
 
 from forebay.documents import Document, Record
 from forebay.measures import MEASURES, Measures
+from forebay.phrases import money
 from forebay.series.zones import ZoneName
 from forebay.version import VERSION
 
@@ -23,6 +24,30 @@ class System(Document):
     def measures(self) -> Measures:
         """The units in which it is shown."""
         return MEASURES["si"]
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        """What people call its places, by id."""
+        return {}
+
+    @property
+    def objective_size(self) -> float:
+        """The unit in which a search's best figure is shown, in that of the result."""
+        return 1.0
+
+
+class PricedSystem(System):
+    """One whose plans cost or earn money."""
+
+    currency: Annotated[str, StringConstraints(strip_whitespace=True, max_length=8)] = ""
+    """What is written after sums of money, such as EUR. Nothing is converted."""
+
+    def money(self, amount: float) -> str:
+        return f"{money(amount)} {self.currency}".strip()
+
+    def rate(self, of: str) -> str:
+        """The unit of money for each of something: EUR a day, EUR per kWh."""
+        return f"{self.currency} {of}".strip()
 
 
 class Settings(Document):

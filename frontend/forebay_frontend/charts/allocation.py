@@ -1,6 +1,5 @@
 """The charts of an allocation."""
 
-import html
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ from forebay.phrases import figure
 from forebay.studies.allocation.result import AllocationResult
 from forebay.studies.allocation.settings import AllocationSettings
 from forebay.studies.allocation.system import AllocationSystem
-from forebay_frontend.charts.chart import Drawing, Line
+from forebay_frontend.charts.chart import Drawing, Line, as_text
 from forebay_frontend.charts.colours import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
 
 MOST_BANDS, MOST_BARS = 150, 12
@@ -56,13 +55,14 @@ class Charts:
                 "y": amounts,
                 "marker": {"color": colour},
                 "hovertext": [
-                    _text(f"{node}: {figure(y)} {unit} {name.lower()}") for node, y in zip(shown, amounts, strict=True)
+                    as_text(f"{node}: {figure(y)} {unit} {name.lower()}")
+                    for node, y in zip(shown, amounts, strict=True)
                 ],
                 "hoverinfo": "text",
             }
             for (name, colour), amounts in parts.items()
         ]
-        ticks = {"tickvals": list(range(len(shown))), "ticktext": [_text(_brief(name)) for name in shown]}
+        ticks = {"tickvals": list(range(len(shown))), "ticktext": [as_text(_brief(name)) for name in shown]}
         layout = {
             "barmode": "stack",
             "xaxis": ticks | {"automargin": True, "fixedrange": True},
@@ -100,7 +100,7 @@ class Charts:
                 "target": [index[band.end] for band in self.bands],
                 "value": [band.amount for band in self.bands],
                 "color": [_clear(SORTS[band.sort]) for band in self.bands],
-                "customdata": [_text(band.hover) for band in self.bands],
+                "customdata": [as_text(band.hover) for band in self.bands],
                 "hovertemplate": "%{customdata}<extra></extra>",
             },
         }
@@ -128,16 +128,16 @@ class Charts:
         (lost, name), unit = end, self.system.unit
         if lost:
             amount = figure(sum(band.amount for band in self.bands if band.end == end))
-            return f"lost {amount}", ORANGE, _text(f"The arcs from {name} lose {amount} {unit}")
+            return f"lost {amount}", ORANGE, as_text(f"The arcs from {name} lose {amount} {unit}")
         if name in self.result.shortfalls:
             amount, lack = figure(self.result.demands[name].amount), figure(self.result.shortfalls[name])
-            label = f"{_text(_brief(name))} <b>{amount}</b><br>{lack} short"
-            return label, VERMILION, _text(f"{name} takes {amount} {unit}, and lacks {lack}")
+            label = f"{as_text(_brief(name))} <b>{amount}</b><br>{lack} short"
+            return label, VERMILION, as_text(f"{name} takes {amount} {unit}, and lacks {lack}")
         for verb, exchanges in ("takes", self.result.demands), ("gives", self.result.supplies):
             if name in exchanges:
                 amount = figure(exchanges[name].amount)
-                return f"{_text(_brief(name))} <b>{amount}</b>", BLUE, _text(f"{name} {verb} {amount} {unit}")
-        return _text(_brief(name)), GREY, _text(name)
+                return f"{as_text(_brief(name))} <b>{amount}</b>", BLUE, as_text(f"{name} {verb} {amount} {unit}")
+        return as_text(_brief(name)), GREY, as_text(name)
 
 
 def _columns(bands: list[Band]) -> dict[End, int]:
@@ -164,7 +164,3 @@ def _clear(colour: str) -> str:
 
 def _brief(name: str) -> str:
     return name if len(name) <= 24 else f"{name[:23]}…"
-
-
-def _text(text: str) -> str:
-    return html.escape(text, quote=False)  # Plotly reads tags in a label.

@@ -45,7 +45,7 @@ class Lane:
     colour: str = BLUE
 
     def trace(self, row: int, rows: int) -> dict[str, Any]:
-        name = html.escape(self.name, quote=False)
+        name = as_text(self.name)
         return {
             "type": "bar",
             "orientation": "h",
@@ -100,7 +100,7 @@ class Chart:
         }
 
     def _traces(self, line: Line) -> list[dict[str, Any]]:
-        name = html.escape(line.name, quote=False)  # Plotly reads tags in a label.
+        name = as_text(line.name)
 
         def trace(y: Sequence[float], width: float) -> dict[str, Any]:
             # A step's mean holds until the step's end, so the last one is drawn once more.
@@ -117,13 +117,13 @@ class Chart:
         if line.down_to is not None:
             fill = {"fill": "tonexty", "fillcolor": f"{line.colour}{round(line.opacity * 255):02x}"}
             return [trace(line.down_to, 0), trace(line.y, 0) | fill]
-        hover = {"hoverinfo": "all", "hovertemplate": f"%{{y:,.4~r}} {self.unit}"} if line.hover else {}
+        hover = {"hoverinfo": "all", "hovertemplate": f"%{{y:,.4~r}} {as_text(self.unit)}"} if line.hover else {}
         return [trace(line.y, line.width) | hover]
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """A figure that is no set of lines, such as a heat map, in Plotly's own terms. Escape users' text in it."""
+    """A figure that is no set of lines, such as a heat map, in Plotly's own terms. Users' text goes in `as_text`."""
 
     title: str
     unit: str
@@ -138,6 +138,11 @@ class Drawing:
 
     def figure(self) -> dict[str, Any]:
         return {"drawing": self.traces, "layout": self.layout}
+
+
+def as_text(text: str) -> str:
+    """Plotly reads tags in a label, and %{…} in a template."""
+    return html.escape(text, quote=False).replace("%{", "&#37;{")
 
 
 def measured(

@@ -78,7 +78,7 @@ class Charts:
                 Line(places[name].label, [value * volume.size for value in own], self._colours[name], stepped=True)
                 for name, own in values.items()
             ]
-            unit = f"{self._system.currency} per {volume.symbol}".strip()
+            unit = self._system.rate(f"per {volume.symbol}")
             yield Chart(
                 "Value of water", unit, self._times, lines, layout=ROOM_FOR_PRICES if self._result.price else {}
             )

@@ -1,6 +1,5 @@
 """The map of a pipe network, plain or with its junctions coloured by their lowest pressure."""
 
-import html
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import numpy as np
 
 from forebay.network.outline import Outline
 from forebay.phrases import figure
+from forebay_frontend.charts.chart import as_text
 from forebay_frontend.charts.colours import GREY, INK, VERMILION
 from forebay_frontend.layout import is_surveyed, positions
 
@@ -53,10 +53,10 @@ class Markers:
             "y": y,
             "mode": "markers+text" if any(labels) else "markers",
             "marker": {"color": self.colour, "size": self.size, "symbol": self.symbol, "line": edge},
-            "text": [html.escape(label, quote=False) for label in labels],  # Plotly reads tags in a label.
+            "text": [as_text(label) for label in labels],
             "textposition": self.label_side,
             "textfont": {"weight": 600, "shadow": HALO},
-            "hovertext": [html.escape(text, quote=False) for text in texts],
+            "hovertext": [as_text(text) for text in texts],
             "hoverinfo": "text",
         }
 

@@ -18,14 +18,14 @@ from forebay_frontend.charts.network import network_map
 LOWEST_DRAWN = -20.0  # m. EPANET gives a node that is cut off a pressure of minus millions.
 
 
-def schedule_chart(result: PumpingResult) -> Chart:
+def _schedule(system: PumpingSystem, result: PumpingResult) -> Chart:
     """A lane for each pump, over the price of energy. A bar is as thick as its speed is high."""
     state = result.hydraulics
     tariffs = [own[:-1] or own for own in state.prices.values() if any(own)]  # The last price is the next day's.
     mean = [sum(prices) / len(prices) for prices in zip(*tariffs, strict=True)]
     name = "Price" if all(own == tariffs[0] for own in tariffs) else "Mean of the pumps' prices"
     price = Line(name, mean, GREY, stepped=True, down_to=[0] * len(mean), x=day_clock(result.clock, state.seconds))
-    title, unit, lines = ("Pumps over the tariff", "per kWh", [price]) if tariffs else ("Pumps", "", [])
+    title, unit, lines = ("Pumps over the tariff", system.rate("per kWh"), [price]) if tariffs else ("Pumps", "", [])
     lanes = [_lane(result, pump) for pump in result.pumps]
     return Chart(title, unit, day_clock(result.clock, [0, DAY]), lines, lanes=lanes)
 
@@ -48,7 +48,7 @@ class Charts:
     """The schedule first, then what comes of it."""
 
     def __init__(self, system: PumpingSystem, settings: PumpingSettings, result: PumpingResult) -> None:
-        self._outline, self._settings, self._result = system.outline, settings, result
+        self._system, self._outline, self._settings, self._result = system, system.outline, settings, result
         self._day, self._times = self._clock([0, DAY]), self._clock(result.hydraulics.seconds)
         problem = prepare(system, None, settings)
         self.priced = problem.priced
@@ -60,7 +60,7 @@ class Charts:
 
     def __iter__(self) -> Iterator[Chart]:
         result, chlorine = self._result, self._settings.chlorine
-        yield schedule_chart(result)
+        yield _schedule(self._system, result)
         yield from map(self._tank, self._outline.tanks)
         if result.hydraulics.pressure:
             yield self._pressure()
@@ -74,7 +74,7 @@ class Charts:
     def convergence(self) -> Chart | None:
         if not (search := self._result.search):
             return None
-        what, unit = ("cost", "a day") if self.priced else ("energy", "kWh")
+        what, unit = ("cost", self._system.rate("a day")) if self.priced else ("energy", "kWh")
         title = f"Convergence: {what}{', weighted with the chlorine' * bool(self._result.dosing)}"
         lines = [Line("Best plan within the limits", search.best, stepped=True)]
         return Chart(title, unit, search.evaluations, lines, False, "plans tried", linear=True)

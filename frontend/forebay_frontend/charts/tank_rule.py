@@ -1,6 +1,5 @@
 """The charts of a tank rule: its table as a heat map, the weeks that it was tried for, and the tank's elevation."""
 
-import html
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,7 +13,7 @@ from forebay.studies.tank_rule import briefing
 from forebay.studies.tank_rule.problem import DAYS
 from forebay.studies.tank_rule.result import Operation, RuleResult, Week
 from forebay.studies.tank_rule.settings import RuleSettings
-from forebay_frontend.charts.chart import Chart, Drawing, Line, day_clock, limit
+from forebay_frontend.charts.chart import Chart, Drawing, Line, as_text, day_clock, limit
 from forebay_frontend.charts.colours import BLUE, GREY, INK, ORANGE, SKY, VERMILION
 
 SHADES = ((241, 244, 246), (160, 208, 238), (0, 114, 178), (8, 44, 78))  # from no pump to all
@@ -25,7 +24,7 @@ class Charts:
     """Iterating gives the heat maps."""
 
     def __init__(self, system: PumpingSystem, settings: RuleSettings, result: RuleResult) -> None:
-        self._tanks, self._settings, self._result = system.outline.tanks, settings, result
+        self._system, self._tanks, self._settings, self._result = system, system.outline.tanks, settings, result
         self._steps, self._table = len(result.rule.table), np.array(result.rule.table, np.int8)
         self._usual = _middle(result.closed_loop)
         self.lines = list(briefing.lines(result))
@@ -56,7 +55,7 @@ class Charts:
     def design(self) -> Drawing | None:
         if not (design := self._result.design):
             return None
-        what, unit = ("cost", "a day") if self._result.priced else ("energy", "kWh a day")
+        what, unit = ("cost", self._system.rate("a day")) if self._result.priced else ("energy", "kWh a day")
         kinds = [
             (Line("Within limits", []), [each for each in design.tried if each.feasible]),
             (Line("A limit is broken", [], VERMILION, "dot"), [each for each in design.tried if not each.feasible]),
@@ -68,7 +67,7 @@ class Charts:
                 "name": line.name,
                 "mode": "lines+markers" if line.dash == "solid" else "markers",
                 "marker": {"color": line.colour, "size": 8, "symbol": "circle" if line.dash == "solid" else "x"},
-                "hovertemplate": f"%{{x}} m: %{{y:,}} {unit}",
+                "hovertemplate": f"%{{x}} m: %{{y:,}} {as_text(unit)}",
             }
             for line, own in kinds
         ]
@@ -167,7 +166,7 @@ def _middle(way: Operation) -> Week:
 
 
 def _pumps(pumps: Sequence[str], switches: Sequence[int]) -> str:
-    return html.escape(", ".join(briefing.running(pumps, switches)), quote=False) or "no pump"
+    return as_text(", ".join(briefing.running(pumps, switches))) or "no pump"
 
 
 def _shade(running: int, count: int) -> str:

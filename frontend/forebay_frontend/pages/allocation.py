@@ -1,5 +1,7 @@
 """The pages of an allocation network and of its allocations."""
 
-from forebay_frontend.pages.study import Pages
+from functools import partial
 
-PAGES = Pages(best=lambda _: "Lowest cost so far: {}")
+from forebay_frontend.pages import study
+
+PAGES = study.Pages(partial(study.in_money, "Lowest cost so far:"))

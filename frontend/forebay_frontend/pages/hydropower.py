@@ -1,20 +1,15 @@
 """The pages of a hydropower cascade and of its schedules."""
 
+from functools import partial
+
 from fastapi import Response
 from sqlalchemy.orm import Session
 
 from forebay.service import systems
 from forebay.service.rows import newest
-from forebay.store.tables import ForecastRow, RunRow, VersionRow
-from forebay.studies.hydropower.system import HydropowerSystem
+from forebay.store.tables import ForecastRow, VersionRow
 from forebay_frontend.pages import study
 from forebay_frontend.schematic import lay_out
-
-
-def best(run: RunRow) -> str:
-    system = systems.system_of(run.version)
-    assert isinstance(system, HydropowerSystem)
-    return f"Best so far: {{}} {system.currency}".strip()
 
 
 def show_system(session: Session, row: VersionRow) -> Response:
@@ -22,4 +17,4 @@ def show_system(session: Session, row: VersionRow) -> Response:
     return study.show_system(session, row, schematic=lay_out(systems.river_system(row)), forecasts=forecasts)
 
 
-PAGES = study.Pages(best, system=show_system)
+PAGES = study.Pages(partial(study.in_money, "Best so far:"), system=show_system)

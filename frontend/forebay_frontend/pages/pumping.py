@@ -60,7 +60,8 @@ def new_plan(session: Session, row: VersionRow, run: RunRow | None, _: int | Non
 def best(run: RunRow) -> str:
     problem = runs.study_of(run).problem
     weighted = ", weighted with the chlorine once that is dosed" * bool(problem.boosters)
-    return f"{'Lowest cost so far: {} a day' if problem.priced else 'Least energy so far: {} kWh'}{weighted}"
+    cost = f"Lowest cost so far: {{}} {problem.system.rate('a day')}"
+    return (cost if problem.priced else "Least energy so far: {} kWh") + weighted
 
 
 def periods(tariff: tuple[float, ...]) -> list[tuple[str, float]]:

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from forebay.service import approvals, forecasts, runs, systems
 from forebay.service.rows import find, newest
 from forebay.store.tables import ForecastRow, LogRow, RunRow, VersionRow
-from forebay.studies.common import Settings, System
+from forebay.studies.common import PricedSystem, Settings, System
 from forebay.studies.kinds import kind_named
 from forebay_frontend.charts.by_kind import charts_of, folder_of
 from forebay_frontend.pages.desk import last_entry, overtaken
@@ -85,6 +85,13 @@ def show_run(session: Session, run: RunRow, **more: Any) -> Response:
     return page(
         f"{folder}/run.html", folder=folder, run=run, overtaken=list(overtaken(session, run)), **_shown(run), **more
     )
+
+
+def in_money(words: str, run: RunRow) -> str:
+    """For `Pages.best`."""
+    system = systems.system_of(run.version)
+    assert isinstance(system, PricedSystem)
+    return f"{words} {{}} {system.currency}".strip()
 
 
 def settings_of(run: RunRow) -> Settings:

@@ -51,7 +51,9 @@ def new_rule(session: Session, row: VersionRow, run: RunRow | None, _: int | Non
 
 
 def best(run: RunRow) -> str:
-    return "With the rule a day " + ("costs {}" if runs.study_of(run).problem.network.priced else "takes {} kWh")
+    if runs.study_of(run).problem.network.priced:
+        return study.in_money("With the rule a day costs", run)
+    return "With the rule a day takes {} kWh"
 
 
 @router.get("/runs/{run_id}/rule-sheet")

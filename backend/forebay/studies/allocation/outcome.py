@@ -43,8 +43,8 @@ def outcome(problem: AllocationProblem, decision: Decision, cut_short: bool) -> 
     return AllocationResult(
         kind="allocation",
         **head(problem.settings, violations, sentences.warnings(system, flows, losses, endless), cut_short),
-        summary=sentences.summary(system.unit, demands, violations, float(losses.sum()), cost),
-        proof=" ".join([*proof, sentences.proof(bound, gap, bool(violations))]),
+        summary=sentences.summary(system, demands, violations, float(losses.sum()), cost),
+        proof=" ".join([*proof, sentences.proof(system, bound, gap, bool(violations))]),
         cost=cost,
         bound=bound,
         gap=gap,

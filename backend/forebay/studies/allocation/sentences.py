@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from forebay.arrays import Flags, Floats
-from forebay.phrases import figure, money
+from forebay.phrases import figure
 from forebay.search.formulas import parse
 from forebay.studies.allocation.result import Exchange
 from forebay.studies.allocation.system import AllocationSystem
@@ -38,9 +38,12 @@ def violations(system: AllocationSystem, lack: Floats, surplus: Floats, missing:
     yield from each("balance", surplus, nodes, surplus, "{place} can't pass on {amount} of its arcs' least flows.")
 
 
-def summary(unit: str, demands: Mapping[str, Exchange], broken: Sequence[Breach], lost: float, cost: float) -> str:
+def summary(
+    system: AllocationSystem, demands: Mapping[str, Exchange], broken: Sequence[Breach], lost: float, cost: float
+) -> str:
+    unit, paid = system.unit, _money(system, abs(cost))
     delivered = f"{figure(sum(each.amount for each in demands.values()))} {unit}"
-    price = f"for a net benefit of {_money(-cost)}" if cost < -5e-5 else f"at a cost of {_money(abs(cost))}"
+    price = f"for a net benefit of {paid}" if cost < -5e-5 else f"at a cost of {paid}"
     if short := [each for each in broken if each.limit == "demand"]:
         lacking = f"{_told(sum(each.amount for each in short))} {unit}"
         places = _listed([each.place for each in short])
@@ -57,13 +60,13 @@ def shortage(unavoidable: bool, least: bool) -> str:
     return f"Proved: the limits can't all be kept{', or missed by less' * least}."
 
 
-def proof(bound: float | None, gap: float | None, broken: bool) -> str:
+def proof(system: AllocationSystem, bound: float | None, gap: float | None, broken: bool) -> str:
     if bound is None or gap is None:
         return "No bound on the cost is proved, so a cheaper allocation may exist."
     which = "no allocation that misses them as little" if broken else "no allocation"
     if gap > PROVED:
         share = f", which is {figure(100 * gap)}% under this one" * (gap < 1)
-        return f"Proved: {which} costs less than {_money(bound)}{share}."
+        return f"Proved: {which} costs less than {_money(system, bound)}{share}."
     return f"Proved: {which} costs less{', to within 0.01%' * (gap > 1e-6)}."
 
 
@@ -92,9 +95,9 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
-def _money(amount: float) -> str:
+def _money(system: AllocationSystem, amount: float) -> str:
     """Costs may be in thousands or millions."""
-    return money(amount) if abs(amount) >= 1 else figure(amount)
+    return system.money(amount) if abs(amount) >= 1 else f"{figure(amount)} {system.currency}".strip()
 
 
 def _told(amount: float) -> str:

@@ -11,7 +11,7 @@ from forebay.errors import InputError, suggest
 from forebay.search.formulas import Expressions, Formula, parse
 from forebay.studies.allocation.network import Network
 from forebay.studies.allocation.ranges import narrowed
-from forebay.studies.common import System
+from forebay.studies.common import PricedSystem
 
 MOST_NODES, MOST_ARCS, MOST_FLOW = 2000, 5000, 1e9
 
@@ -88,7 +88,7 @@ class Arc(Leaving):
         return self
 
 
-class AllocationSystem(System):
+class AllocationSystem(PricedSystem):
     unit: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=20)] = "m³/s"
     """The name of the unit that all its flows are in. Nothing is converted."""
     nodes: tuple[Node, ...] = Field(min_length=2, max_length=MOST_NODES)

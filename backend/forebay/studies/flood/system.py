@@ -77,6 +77,10 @@ class FloodSystem(RiverSystem):
         return {"reservoirs": self.reservoirs, "points": self.points}
 
     @property
+    def objective_size(self) -> float:
+        return self.measures.flow.size
+
+    @property
     def passable(self) -> float:
         return max([dam.max_release for dam in self.reservoirs] + [point.safe_flow for point in self.points])
 

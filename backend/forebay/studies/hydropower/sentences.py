@@ -2,7 +2,7 @@
 
 import math
 
-from forebay.phrases import figure, money, span
+from forebay.phrases import figure, span
 from forebay.studies.hydropower.result import HydropowerResult
 from forebay.studies.hydropower.system import HydropowerSystem
 
@@ -17,12 +17,12 @@ def summary(system: HydropowerSystem, result: HydropowerResult) -> str:
         return f"{why}. {result.violations[0].message}"
     length, value, plain = span(result.times[-1] - result.times[0]), result.objective, result.run_of_river
     if result.unmet is None:
-        told = f"Revenue {_sum(system, value)} from {figure(result.energy)} MWh in {length}"
+        told = f"Revenue {system.money(value)} from {figure(result.energy)} MWh in {length}"
     elif max(result.unmet) < 5e-4 and not value:
         told = f"The plants meet all the demand, {figure(result.energy)} MWh in {length}"
     else:
         lacking = sum(result.unmet) * (result.times[1] - result.times[0]).total_seconds() / 3600
-        told = f"Make-up cost {_sum(system, value)} for {figure(lacking)} MWh of unmet demand in {length}"
+        told = f"Make-up cost {system.money(value)} for {figure(lacking)} MWh of unmet demand in {length}"
     if plain and value and plain > 0 and abs(change := value / plain - 1) >= 5e-4:
         told += f": {abs(change):.1%} {'more' if change > 0 else 'less'} than passing the inflow as it comes"
     return f"{told}."
@@ -39,8 +39,4 @@ def proof(system: HydropowerSystem, result: HydropowerResult) -> str:
     if abs(result.bound - result.objective) < 0.005:
         return f"Proved: no plan {verb} {way}."
     share = f", which is {math.ceil(result.gap * 1e4) / 100:g}% {way}" if result.gap else ""
-    return f"Proved: no plan {verb} {way} than {_sum(system, result.bound)}{share}."
-
-
-def _sum(system: HydropowerSystem, amount: float) -> str:
-    return f"{money(amount)} {system.currency}".strip()
+    return f"Proved: no plan {verb} {way} than {system.money(result.bound)}{share}."

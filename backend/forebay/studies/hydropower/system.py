@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import Field, StringConstraints, TypeAdapter, WrapValidator, model_validator
+from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
 from forebay.documents import Document, mistake
 from forebay.measures import of_refusals
 from forebay.river.tables import LevelTable, Rows, Table
 from forebay.series.quantities import quantity_of
 from forebay.series.reading import Reading, ReadingForPower, ReadingForPowerInUsUnits
+from forebay.studies.common import PricedSystem
 from forebay.studies.rivers.system import MOST_PLACES, Flow, Place, RiverSystem, Volume
 
 
@@ -77,10 +78,8 @@ class Reservoir(Place):
         return self
 
 
-class HydropowerSystem(RiverSystem):
+class HydropowerSystem(RiverSystem, PricedSystem):
     reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=MOST_PLACES)
-    currency: Annotated[str, StringConstraints(strip_whitespace=True, max_length=8)] = ""
-    """What is written after sums of money, such as EUR. Nothing is converted."""
 
     @property
     def reading(self) -> type[Reading]:

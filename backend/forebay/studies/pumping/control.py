@@ -10,7 +10,7 @@ import numpy as np
 from epanet_plus import EpanetConstants as EN
 
 from forebay.network import DAY
-from forebay.phrases import figure, money
+from forebay.phrases import figure
 from forebay.search.watch import Watch
 from forebay.studies.common import CUT_SHORT
 from forebay.studies.pumping.layers import held, next_settings, row_of
@@ -150,5 +150,5 @@ def _summary(problem: PumpingProblem, control: Control, open_loop: Operation, cl
     errors = f"{size(control.demand_error, 'more', 'less')} demand"
     errors += f" and {size(control.decay_error, 'faster', 'slower')} decay" * bool(control.decay_error)
     errors += f" and {size(control.dose_error, 'stronger', 'weaker')} doses" * bool(control.dose_error)
-    cost = f", and costs {money(closed_loop.cost + closed_loop.demand_charge)}" * problem.priced
+    cost = f", and costs {problem.system.money(closed_loop.cost + closed_loop.demand_charge)}" * problem.priced
     return f"With {errors} the plan as it is {verdict(open_loop)}; under control the day {verdict(closed_loop)}{cost}."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forebay.phrases import figure, money, time_of_day
+from forebay.phrases import figure, time_of_day
 from forebay.studies.pumping.problem import Plan, PumpingProblem
 from forebay.studies.pumping.result import DayViolation, OwnControls
 from forebay.studies.pumping.simulator import Replay
@@ -14,7 +14,7 @@ def summary(
     score = played.score
     if problem.priced:
         ours, theirs = score.cost + score.peak_power * problem.demand_charge, own and own.cost + own.demand_charge
-        answer = f"The day costs {money(ours)}"
+        answer = f"The day costs {problem.system.money(ours)}"
     else:
         ours, theirs = score.energy, own and own.energy
         answer = f"The day takes {figure(ours)} kWh"

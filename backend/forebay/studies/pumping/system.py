@@ -13,14 +13,14 @@ from forebay.errors import InputError
 from forebay.files import parse_document
 from forebay.network.inp import harmless
 from forebay.network.outline import Outline, outline_of
-from forebay.studies.common import System
+from forebay.studies.common import PricedSystem
 
 STORED = {"stored": True}  # the context for validating a network that EPANET has read before
 _HEADING = re.compile(rb"^[ \t]*\[(JUNCTIONS|RESERVOIRS|PIPES|PUMPS)\][ \t]*(;|\r|$)", re.IGNORECASE | re.MULTILINE)
 _FIELD = re.compile(rb"^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[ \t]*[\"']?inp[\"']?[ \t]*:", re.MULTILINE)
 
 
-class PumpingSystem(System):
+class PumpingSystem(PricedSystem):
     inp: str
     """The text of an EPANET input file. Lines that name other files are dropped."""
     notes: tuple[str, ...] = Field((), max_length=10)

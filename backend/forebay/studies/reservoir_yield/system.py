@@ -1,5 +1,6 @@
 """Reservoirs in series, each with a demand of its own."""
 
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -48,6 +49,10 @@ class SupplyReservoir(Site):
 
 class SupplySystem(System):
     reservoirs: tuple[SupplyReservoir, ...] = Field(min_length=1, max_length=MOST_RESERVOIRS)
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return {each.id: each.label for each in self.reservoirs}
 
     @property
     def chain(self) -> list[SupplyReservoir]:

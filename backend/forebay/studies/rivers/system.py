@@ -65,6 +65,10 @@ class RiverSystem(System):
         return {name: by_id[name] for name in upstream_first(self.downstream)}
 
     @property
+    def labels(self) -> Mapping[str, str]:
+        return {place.id: place.label for _, place in self.paths}
+
+    @property
     def paths(self) -> list[tuple[str, Place]]:
         """Each place, after its path in the document."""
         return [(f"{group}[{index}]", place) for group, own in self.groups.items() for index, place in enumerate(own)]

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from forebay.phrases import figure, money
 from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.studies.tank_rule.closed_loop import operation
 from forebay.studies.tank_rule.preparation import design_range
 from forebay.studies.tank_rule.problem import RuleProblem
 from forebay.studies.tank_rule.result import Elevation, Elevations
+from forebay.studies.tank_rule.sentences import paying
 from forebay.studies.tank_rule.trials import Trial, best_rule
 
 EVENLY, CLOSER = 5, 6  # elevations over the whole range, and then on the wider side of the best
@@ -68,8 +68,7 @@ def _summary(problem: RuleProblem, tank: str, own: Elevation, best: Elevation | 
         return f"Tank {tank} is best where it is, with its floor at {own.elevation:g} m."
     rise = best.elevation - own.elevation
     moved = f"{abs(rise):.4g} m {'higher' if rise > 0 else 'lower'}"
-    paid = f"costs {money(best.cost)}" if problem.network.priced else f"takes {figure(best.energy)} kWh"
-    said = f"Tank {tank} is best with its floor at {best.elevation:g} m, {moved}: a day then {paid}"
+    said = f"Tank {tank} is best with its floor at {best.elevation:g} m, {moved}: a day then {paying(problem, best)}"
     if own.feasible and problem.paid(own) > 0:
         change = problem.paid(best) / problem.paid(own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'}"

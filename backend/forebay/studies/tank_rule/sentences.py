@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from forebay.phrases import figure, money
+from forebay.phrases import figure
 from forebay.studies.pumping.result import DayViolation
 from forebay.studies.tank_rule.problem import SETTLING_DAYS, RuleProblem
-from forebay.studies.tank_rule.result import Operation
+from forebay.studies.tank_rule.result import Elevation, Operation
 from forebay.studies.tank_rule.trials import Trial
 
 POOR_FIT = 1.0  # m
@@ -17,7 +17,7 @@ DIP = 0.01  # of the working depth: how far into the reserve a level may go unre
 def summary(problem: RuleProblem, ruled: Operation, own: Operation | None, broken: list[DayViolation]) -> str:
     if stopped := [each.message for each in broken if each.limit == "stopped"]:
         return stopped[0]  # A week that was not finished has no cost to tell.
-    said = f"costs {money(ruled.cost)}" if problem.network.priced else f"takes {figure(ruled.energy)} kWh"
+    said = paying(problem, ruled)
     # Controls that let a tank run dry are cheap because they supply less.
     if (
         own
@@ -29,6 +29,11 @@ def summary(problem: RuleProblem, ruled: Operation, own: Operation | None, broke
         change = problem.paid(ruled) / problem.paid(own) - 1
         said += f", {abs(change):.1%} {'less' if change <= 0 else 'more'} than with the file's own controls"
     return " ".join([*(each.message for each in broken[:1]), f"With this rule a day {said}."])
+
+
+def paying(problem: RuleProblem, day: Operation | Elevation) -> str:
+    network = problem.network
+    return f"costs {network.system.money(day.cost)}" if network.priced else f"takes {figure(day.energy)} kWh"
 
 
 def proof(problem: RuleProblem, trial: Trial) -> str:
