@@ -14,4 +14,5 @@ def figure(value: float) -> str:
 
 def reading(value: float) -> str:
     """A release or a storage in a table: to a tenth, and finer for a small one."""
-    return f"{value:,.{1 if abs(value) >= 10 or value == 0 else 2 if abs(value) >= 0.1 else 4}f}"
+    decimals = 1 + sum(abs(value) < size for size in (10, 1, 0.1)) if value else 1
+    return f"{value:,.{decimals}f}"

@@ -196,6 +196,13 @@ def test_a_sheet_is_chosen_by_name_and_a_formula_that_was_never_worked_out_is_no
         forecast(book, sheet="Flows")
 
 
+def test_a_sheet_with_dates_goes_before_one_with_years_months_and_days():
+    history = [["Year", "Month", "Day", "Nysa"], *([1997, 7, day, 7] for day in (1, 2, 3))]
+    rows = [["time", "Nysa"], *([moment.isoformat(), 1] for moment in TIMES)]
+    assert forecast(workbook(rows, History=history)).flows["Nysa"].tolist() == [[1, 1, 1]]
+    assert forecast(workbook([["Notes"]], History=history)).flows["Nysa"].tolist() == [[7, 7, 7]]
+
+
 def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened():
     with zipfile.ZipFile(file := BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(101_000_000))

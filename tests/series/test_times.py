@@ -175,9 +175,39 @@ def test_a_date_may_stand_in_three_columns(heading):
     assert (forecast.start, forecast.step, list(forecast.flows)) == (utc(2025, 7, 13, 23), HOUR, ["nysa"])
 
 
-def test_three_columns_give_way_to_a_column_of_dates():
-    rows = (f"2025;7;13;2025-07-13 0{hour}:00" for hour in range(3))
-    assert read(*rows, heading="year;month;day;date", columns={"nysa": "nysa"}).step == HOUR
+@pytest.mark.parametrize("heading", ["date", "timestamp", "valid"])
+def test_three_columns_give_way_to_a_column_of_dates(heading):
+    rows = (f"2025;6;30;2025-07-13 0{hour}:00" for hour in range(3))
+    forecast = read(*rows, heading=f"year;month;day;{heading}", columns={"nysa": "nysa"})
+    assert (forecast.start, forecast.step) == (utc(2025, 7, 13), HOUR)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("station", ["1H12"] * 3), ("station", ["02H05A"] * 3), ("remark", ["7 Uhr", "", "8 Uhr"])],
+)
+def test_a_code_or_a_remark_is_no_time_of_day(heading, cells):
+    rows = (f"2025-07-0{day};{cell}" for day, cell in enumerate(cells, 1))
+    forecast = read(*rows, heading=f"date;{heading}")
+    assert (forecast.start, forecast.step) == (utc(2025, 7, 1), 24 * HOUR)
+
+
+@pytest.mark.parametrize("heading", ["year;month;day;hour;minute", "Year;Month;Day;hh;mm"])
+def test_hours_and_minutes_may_stand_in_two_columns(heading):
+    forecast = read("2025;7;13;23;5", "2025;7;13;23;35", "2025;7;14;0;5", heading=heading)
+    assert (forecast.start, forecast.step, list(forecast.flows)) == (utc(2025, 7, 13, 23, 5), HOUR / 2, ["nysa"])
+
+
+def test_minutes_after_a_point_are_remarked_on():
+    assert "0.20 is read as 0:20" in read("13.07.2025;0.00", "13.07.2025;0.20", heading="date;hour").warnings[0]
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("note", ""), ("No", "1")])
+@pytest.mark.parametrize("label", ["Peak", "Szczyt"])
+def test_a_peak_with_its_time_below_a_table_is_no_row_of_it(heading, cell, label):
+    rows = (f"{cell};2025-07-13;18:00", f"{cell};2025-07-14;00:00", f"{label};;06:00")
+    forecast = read(*rows, heading=f"{heading};date;time", columns={"nysa": "nysa"})
+    assert (forecast.flows["nysa"].size, "left out: row 4" in forecast.warnings[0]) == (2, True)
 
 
 def test_a_date_may_stand_only_in_the_first_row_of_its_day():

@@ -1,10 +1,12 @@
 """Rewrites a table whose dates are in parts, or are months, so that each row has a date in full."""
 
 import re
+from collections.abc import Callable
 
 from forebay.series.rows import unix
 from forebay.series.stamps import is_date
 
+Dating = Callable[[str], str]
 _GAP, _NAME = r'[ "]*[,;\t|][ "]*', r"[^\W\d_]{3,12}\.?"
 _YEAR, _MONTH = r"(?P<year>\d{4})", r"(?P<month>\d\d?)"
 _FIRST = r'(?P<before>^[ "]*)'
@@ -36,7 +38,12 @@ _LOOKED_AT = 20_000  # letters
 
 def with_joined_dates(text: str) -> str:
     """The table with columns of year, month and day as one, unless it has a column of dates besides."""
-    return _joined(text, _DAY_HEADINGS + r"(?![^\r\n]*\bdat[aeu])", _DAY_CELLS) or text
+    joined = _joined(text, _DAY_HEADINGS, _DAY_CELLS)
+    if not joined:
+        return text
+    rests = re.finditer(rf"{_DAY_CELLS}(?P<rest>.*)", unix(text[:_LOOKED_AT]), re.MULTILINE)
+    beside = (cell.strip() for row in rests for cell in re.split(_GAP, row["rest"].strip(' "')))
+    return text if any(map(is_date, beside)) else joined
 
 
 def with_full_dates(text: str) -> str:

@@ -127,6 +127,8 @@ def _continues(above: list[str], row: list[str], at: int) -> bool:
     """Whether a row leaves out its date, as under a merged cell: it has only a later time than the row above."""
     if cell_at(row, at) or is_comment(row) or not above or ":" in above[at]:
         return False
+    if any(cell not in ("", own.strip()) and not is_number(cell) for cell, own in zip(row[:at], above, strict=False)):
+        return False  # It has a label of its own, as the peak has below a table.
     earlier, later = (time_of_day(cell_at(own, at + 1).strip()) for own in (above, row))
     return earlier is not None and later is not None and earlier < later
 

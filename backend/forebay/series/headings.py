@@ -15,9 +15,10 @@ MOST_LETTERS = 200
 
 _TIME = re.compile(r"\b(date|time|day|stamp|utc|gmt|dat[au]|czas|zeit|fecha|h(ou)?r|godz|uhr|stunde|heure|hora)", re.I)
 _CLOCK = re.compile(
-    r"(time( of day)?|hours?|hr|hh:?mm|czas|godz(ina|\.)?|(uhr)?zeit|stunde|heure|hora|tijd|čas)( ?[(\[].*)?",
+    r"(time( of day)?|hours?|hr|hh(:?mm)?|czas|godz(ina|\.)?|(uhr)?zeit|stunde|heure|hora|tijd|čas)( ?[(\[].*)?",
     re.I,
 )
+_MINUTES = re.compile(r"minutes?|min|mm|minuta|minuto", re.I)
 _ZONE = re.compile(r"tz(_cd)?|time[ _]?zone|(utc[ _])?offset", re.I)
 _MEMBER = re.compile(r"(ensemble[ _-]?)?member([ _-]?(id|no\.?))?|reali[sz]ation", re.I)
 _OF_MEMBER = re.compile(r"(?:(.*?)[ _.:-]+)??\(?(?:ensemble[ _-]?)?(?:member|ens)[ _#-]*([0-9]+)\)?", re.I)
@@ -63,6 +64,10 @@ def names_time(text: str) -> bool:
 
 def names_clock(text: str) -> bool:
     return bool(_CLOCK.fullmatch(text))
+
+
+def names_minutes(text: str) -> bool:
+    return bool(_MINUTES.fullmatch(text))
 
 
 def names_zone(text: str) -> bool:

@@ -5,14 +5,14 @@ A file is first opened, which needs nothing from the user and tells its source. 
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
 from forebay.code_pages import guessed_text
 from forebay.errors import InputError
-from forebay.series.dating import has_months, with_joined_dates
+from forebay.series.dating import Dating, has_months, with_joined_dates
 from forebay.series.forecast import Forecast
 from forebay.series.grid import DELIMITERS, Grid, read_grid
 from forebay.series.header import UndatedError
@@ -69,14 +69,15 @@ def read_forecast(data: bytes, name: str, reading: Reading) -> Forecast:
 
 
 def open_file(
-    data: bytes, name: str, sheet: str | None = None, dating: Callable[[str], str] = with_joined_dates
+    data: bytes, name: str, sheet: str | None = None, datings: Sequence[Dating] = (str, with_joined_dates)
 ) -> Opened:
-    """`dating` rewrites a table's text, where its dates are not written in full."""
+    """`datings` rewrite a table whose dates are not written in full. The last is used; all help to choose a sheet."""
     warnings: list[str] = []
+    dating = datings[-1]
     if data.startswith(b"PK\x03\x04"):
         from forebay.series.formats.workbook import sheet_text
 
-        title, text = sheet_text(data, name, sheet, warnings, dating)
+        title, text = sheet_text(data, name, sheet, warnings, datings)
         name = f"{name}, sheet '{title}'"
         return _known(text, b"", name, warnings) or _table("Workbook", dating(text), name, warnings, "\t")
     for mark, module in _BINARY.items():

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, tzinfo
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from forebay.series.zones import zone
 
 
 def table_series(grid: Grid, reading: Reading, warnings: list[str]) -> list[Series]:
-    time_columns, written = _times(grid)
+    time_columns, written = _times(grid, warnings)
     member_columns = [i for i, heading in enumerate(grid.header) if headings.names_member(heading)]
     station_columns = _station_columns(grid, written, time_columns, member_columns)
     groups, group_of_row = _groups(grid, station_columns, member_columns)
@@ -36,15 +37,17 @@ def table_series(grid: Grid, reading: Reading, warnings: list[str]) -> list[Seri
     return series_of(Records(times, written, columns, grid.locate, group_of_row, groups), warnings)
 
 
-def _times(grid: Grid) -> tuple[list[int], Sequence[str]]:
+def _times(grid: Grid, warnings: list[str]) -> tuple[list[int], Sequence[str]]:
     """The columns that hold the date, the time of day and the offset, and each row's text of them."""
     used, parts = [grid.date_column], [grid.columns[grid.date_column]]
     if ":" not in parts[0][0]:
         for index, cells in enumerate(grid.columns):
-            named = headings.names_clock(grid.header[index])
-            if index != grid.date_column and (named or is_clock(cells[0])):
+            if index != grid.date_column and _holds_clocks(grid.header[index], cells):
                 used.append(index)
-                parts.append(_clock_cells(grid, index))
+                parts.append(_clock_cells(grid, index, warnings))
+                if _has_minutes_beside(grid, index):
+                    used.append(index + 1)
+                    parts[-1] = list(map("{}:{:0>2}".format, parts[-1], grid.columns[index + 1]))
                 break
     for index, heading in enumerate(grid.header):
         if headings.names_zone(heading):
@@ -53,7 +56,31 @@ def _times(grid: Grid) -> tuple[list[int], Sequence[str]]:
     return used, parts[0] if len(parts) == 1 else list(map(" ".join, zip(*parts, strict=True)))
 
 
-def _clock_cells(grid: Grid, index: int) -> Sequence[str]:
+def _holds_clocks(heading: str, cells: Sequence[str]) -> bool:
+    if headings.names_clock(heading):
+        return True
+    if not is_clock(cells[0]):
+        return False
+    if not re.match(r"[\d.]+ ?(h|uhr)", cells[0], re.IGNORECASE):
+        return True
+    # 1H12 may be a gauge's code, and "7 Uhr" a remark.
+    written, _ = distinct(cells)
+    labels = headings.names_station(heading) or headings.names_member(heading) or headings.names_remarks(heading)
+    return not labels and len(written) > 1 and all(map(is_clock, written))
+
+
+def _has_minutes_beside(grid: Grid, hours: int) -> bool:
+    """A column 'min' or 'mm' may as well hold a least flow or the rain. Minutes come round evenly, or stay."""
+    if not any(map(headings.names_minutes, grid.header[hours + 1 : hours + 2])):
+        return False
+    cells = (cell for index in (hours, hours + 1) for cell in distinct(grid.columns[index])[0])
+    if not all(re.fullmatch(r"[0-5]?[0-9]", cell) for cell in cells):
+        return False
+    minutes = sorted(map(int, distinct(grid.columns[hours + 1])[0]))
+    return len({later - earlier for earlier, later in pairwise([*minutes, minutes[0] + 60])}) == 1
+
+
+def _clock_cells(grid: Grid, index: int, warnings: list[str]) -> Sequence[str]:
     cells = grid.columns[index]
     written, _ = distinct(cells)
     if all(cell.isdigit() for cell in written):
@@ -67,6 +94,8 @@ def _clock_cells(grid: Grid, index: int) -> Sequence[str]:
         if not (is_clock(cell) or re.fullmatch(form, cell)):
             where = grid.locate(cells.index(cell), grid.header[index])
             raise InputError(where, f"'{cell[:60]}' is not a time of day. Write it as 14:00.")
+    if dotted := next((cell for cell in written if re.fullmatch(r"\d+\.(?!00)\d\d", cell)), None):
+        warnings.append(f"A time such as {dotted} is read as {dotted.replace('.', ':')}, not as decimal hours.")
     return cells
 
 

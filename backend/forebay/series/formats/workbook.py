@@ -5,13 +5,15 @@ import io
 import re
 import warnings as python_warnings
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import islice, product
 from typing import Any
 
 from openpyxl import load_workbook
 
 from forebay.errors import InputError, suggest
+from forebay.series.dating import Dating
 from forebay.series.limits import MOST_UNPACKED, check_size
 from forebay.series.stamps import is_date
 
@@ -19,11 +21,14 @@ Rows = list[tuple[Any, ...]]
 
 
 def sheet_text(
-    data: bytes, name: str, wanted: str | None, warnings: list[str], dating: Callable[[str], str]
+    data: bytes, name: str, wanted: str | None, warnings: list[str], datings: Sequence[Dating]
 ) -> tuple[str, str]:
-    """The sheet's title, and its cells with tabs between them."""
+    """The sheet's title, and its cells with tabs between them.
+
+    Unless one is wanted, it is the first that has dates by the first of the `datings`, or failing that by the next.
+    """
     try:
-        title, rows = _sheet(data, name, wanted, warnings, dating)
+        title, rows = _sheet(data, name, wanted, warnings, datings)
     except InputError:
         raise
     except Exception:  # openpyxl has no error of its own for what is damaged.
@@ -38,7 +43,7 @@ def sheet_text(
 
 
 def _sheet(
-    data: bytes, name: str, wanted: str | None, warnings: list[str], dating: Callable[[str], str]
+    data: bytes, name: str, wanted: str | None, warnings: list[str], datings: Sequence[Dating]
 ) -> tuple[str, Rows]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not any(part.startswith("xl/") for part in archive.namelist()):
@@ -50,16 +55,21 @@ def _sheet(
     sheets: dict[str, Any] = {own.title: own for own in book.worksheets if wanted or own.sheet_state == "visible"}
     if wanted and wanted not in sheets:
         raise InputError("sheet", f"The workbook has no sheet '{wanted}'. {suggest(wanted, sheets)}")
-    for title in [wanted] if wanted else sheets:
-        sheets[title].reset_dimensions()  # Some programs state them wrongly.
-        rows = _rows(sheets[title].iter_rows(values_only=True), name)
-        head = dating("\n".join("\t".join(_text(cell, True) for cell in row[:20]) for row in rows[:300]))
-        if wanted or sum(any(map(is_date, line.split("\t"))) for line in head.split("\n")) > 1:
+    for own in sheets.values():
+        own.reset_dimensions()  # Some programs state them wrongly.
+    for dating, title in product(datings, [wanted] if wanted else sheets):
+        if wanted or _is_dated(sheets[title], dating):
             if not wanted and len(sheets) > 1:
                 others = ", ".join(f"'{other}'" for other in sheets if other != title)
                 warnings.append(f"Sheet '{title}' is read, and not {others}. Set sheet to choose another.")
-            return title, rows
+            return title, _rows(sheets[title].iter_rows(values_only=True), name)
     raise InputError(name, "No sheet has rows with a date and a flow. Format the dates as dates, not as numbers.")
+
+
+def _is_dated(sheet: Any, dating: Dating) -> bool:
+    rows = islice(sheet.iter_rows(values_only=True), 300)
+    head = dating("\n".join("\t".join(_text(cell, True) for cell in row[:20]) for row in rows))
+    return sum(any(map(is_date, line.split("\t"))) for line in head.split("\n")) > 1
 
 
 def _rows(found: Iterable[tuple[Any, ...]], name: str) -> Rows:
