@@ -16,4 +16,5 @@ forecast:
 settings:
   initial_storage: {nysa: 100}
   initial_release: {nysa: 10}
+  target_storage: {nysa: 100}
   orders: 5

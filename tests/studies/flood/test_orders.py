@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from forebay import solve
+from forebay.bundled import bundled
 from forebay.search.linear import LinearProgram
 from tests.studies.flood.builders import (
     HM3,
@@ -148,3 +149,9 @@ def test_any_study_keeps_its_count_and_stays_above_the_bound(seed):
     assert max(map(len, few.orders.values())) <= 2 + seed % 3
     assert not {each.limit for each in few.violations} & {"max_release", "outlet", "outage", "max_rise"}
     assert not few.feasible or free.bound <= few.peak * (1 + 1e-6) + 1e-5
+
+
+def test_no_order_is_spent_on_one_hour_for_nothing():
+    result = solve(bundled("examples") / "nysa.yaml")
+    assert len(result.orders["nysa"]) == 2
+    assert (result.gap, result.storage["nysa"][-1]) == (approx(0, abs=1e-5), approx(100, abs=1e-3))

@@ -4,8 +4,9 @@ Shifting one move at a time stalls, since a peak is held by several moves at onc
 an earlier and a later part, which moves them all together, and is then gathered at its centre, in ever shorter hops.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from forebay.studies.flood.simulator import replay
 from forebay.studies.flood.timing import Leeway, Move, Moves, Timing, allowed, arranged, fitted, neighbours, room
 
 PATIENCE = 10_000  # fresh tries without a gain before the search ends, times the steps and the dams
+BRIEF = 2  # steps for which an order holds
+TRIFLE = 1e-5  # of the peak: a tenth of what is still called the best
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +42,14 @@ class Trial:
 
 def few_orders_plan(problem: FloodProblem, free: Plan, count: int, watch: Watch) -> Plan:
     """The plan of at most `count` orders a dam. `free` is the exact plan of any number."""
-    if all(len(orders_of(problem, name, release)) <= count for name, release in free.release.items()):
+    orders = [orders_of(problem, name, release) for name, release in free.release.items()]
+    few = all(len(own) <= count for own in orders)
+    if few and not any(later.step - order.reached <= BRIEF for own in orders for order, later in pairwise(own)):
         return free
     leeways = [Leeway.of(problem, name, free.release[name], count) for name in problem.dams]
     search = TimingSearch(problem, leeways, watch)
+    if few:
+        return Plan(_thinned(problem, free.release, search.imitate(free.release), search, watch), free.bound)
     ideal = search.levels.score(free.release)
     best, idle = search.improve(search.imitate(free.release), np.inf), 0
     patience = int(np.clip(PATIENCE / (problem.steps * len(problem.dams)), 20, 100))
@@ -52,7 +59,8 @@ def few_orders_plan(problem: FloodProblem, free: Plan, count: int, watch: Watch)
         idle = 0 if trial.beats(best, 1e-4) else idle + 1
         best = trial if trial.beats(best) else best
     watch.report("Calming the gates", 0.95, best.score)
-    release = _releases(problem, [own.changes(moves) for own, moves in zip(leeways, best.timing, strict=True)], watch)
+    release = _releases(problem, search.changes(best.timing), watch)
+    release = _thinned(problem, release, best.timing, search, watch)
 
     # Restrictions can leave so few timings within the limits that the search misses them all.
     restricted = problem.fixed or problem.settings.outages
@@ -62,6 +70,15 @@ def few_orders_plan(problem: FloodProblem, free: Plan, count: int, watch: Watch)
         other = _releases(problem, changes, watch)
         release = release if violations(problem, replay(problem, other)) else other
     return Plan(release, free.bound)
+
+
+def _thinned(problem: FloodProblem, release: Series, timing: Timing, search: "TimingSearch", watch: Watch) -> Series:
+    """The releases without their brief orders, if they are as good so. A broken limit is worth any order."""
+    if violations(problem, replay(problem, release)) or (thinner := search.thinned(timing)) == timing:
+        return release
+    other, score = _releases(problem, search.changes(thinner), watch), search.levels.score(release)
+    as_good = search.levels.score(other) <= score + TRIFLE * abs(score)
+    return other if as_good and not violations(problem, replay(problem, other)) else release
 
 
 def _releases(problem: FloodProblem, timed: Sequence[tuple[Floats, Floats]], watch: Watch) -> Series:
@@ -80,6 +97,17 @@ def _releases(problem: FloodProblem, timed: Sequence[tuple[Floats, Floats]], wat
             pursuit.finish()
             return pursuit.release
     raise SolverError("No plan of so few orders was found")
+
+
+def _merged(timing: Timing) -> Iterator[Timing]:
+    """Each timing in which two moves that lie close together are one."""
+    for dam, moves in enumerate(timing):
+        for index, (one, other) in enumerate(pairwise(moves)):
+            kept = other if index and other.length > one.length else one
+            starts = range(one.start, other.end - kept.length + 1) if index else [0]
+            for start in starts if other.start - one.end < BRIEF else ():
+                own = *moves[:index], kept._replace(start=start), *moves[index + 2 :]
+                yield (*timing[:dam], own, *timing[dam + 1 :])
 
 
 class TimingSearch:
@@ -118,6 +146,19 @@ class TimingSearch:
         reach = self._steps * self._random.uniform(0.02, 0.25)
         jolted = (self._random.normal([move.start for move in moves[1:]], reach) for moves in timing)
         return tuple(self._filled(dam, starts) for dam, starts in enumerate(jolted))
+
+    def thinned(self, timing: Timing) -> Timing:
+        """Without the brief orders that gain next to nothing."""
+        merit = self._try(timing).merit
+        enough = merit + TRIFLE * abs(merit)
+        while not self._watch.expired():
+            if not (thinner := next((own for own in _merged(timing) if self._try(own, enough).merit < enough), None)):
+                break
+            timing = thinner
+        return timing
+
+    def changes(self, timing: Timing) -> list[tuple[Floats, Floats]]:
+        return [own.changes(moves) for own, moves in zip(self._leeways, timing, strict=True)]
 
     def _filled(self, dam: int, starts: Floats) -> Moves:
         """Moves at the start, at most of the dam's deadlines and at these steps, and the spare ones anywhere."""
