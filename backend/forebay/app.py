@@ -1,6 +1,8 @@
 """Puts the API and the pages together."""
 
+import json
 import logging
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -46,7 +48,12 @@ def create_app(database: Database, stopping: Callable[[], bool] = lambda: False)
 def _describe(request: Request) -> Any:
     described = request.app.openapi()
     described["components"]["schemas"] |= settings_schemas()
-    return described
+    # Pydantic tells the kinds' namesakes apart by their whole paths.
+    return json.loads(re.sub(r"forebay__studies__(\w+?)__result__", _in_camel_case, json.dumps(described)))
+
+
+def _in_camel_case(match: re.Match[str]) -> str:
+    return match[1].title().replace("_", "")
 
 
 def _head_as_get(app: ASGIApp) -> ASGIApp:

@@ -1,5 +1,6 @@
 """How figures and times are written in messages and on pages."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from forebay.figures import figure as figure
@@ -23,6 +24,12 @@ def span(length: timedelta) -> str:
 def time_of_day(seconds: float) -> str:
     """From seconds after a midnight."""
     return f"{int(seconds) // 3600 % 24:02}:{int(seconds) // 60 % 60:02}"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """As in "a, b and c". A long list ends in a count."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else names
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 def money(amount: float) -> str:

@@ -30,6 +30,11 @@ def test_a_level_is_kept_with_its_storage_and_a_local_time_in_utc(api, system_id
     assert (state["time"], state["reservoirs"]["lake"]["storage"]) == ("2025-07-01T01:00:00+00:00", 1.36)
 
 
+def test_a_storage_beyond_the_table_is_given_no_level(api, system_id, put):
+    put("/state", {"reservoirs": {"lake": {"storage": 3.02, "release": 100}}}).raise_for_status()
+    assert api.get(f"/systems/{system_id}/state").json()["reservoirs"]["lake"].get("level") is None
+
+
 @pytest.mark.parametrize(
     ("change", "field", "words"),
     [

@@ -52,3 +52,8 @@ def test_the_examples_in_openapi_make_a_plan_and_operate_it(api, openapi):
         api.post(path.format(**ids), json=example(path)).raise_for_status()
     hindcast = api.create("/hindcasts", example("/hindcasts") | {"system_id": ids["system_id"]})
     assert api.finished(hindcast)["status"] == "succeeded"
+
+
+def test_no_schema_is_named_by_its_module(openapi):
+    assert "FloodSpread" in openapi["components"]["schemas"]
+    assert "forebay__" not in str(openapi)

@@ -25,6 +25,7 @@ def test_the_plan_is_replayed_on_a_larger_flood(api, run):
         ({"orders": [order(0, 100), order(0, 200)]}, "orders[1].start"),
         ({"orders": [order(0, 1001)]}, "orders[0].release"),
         ({"orders": [order(1, 100)]}, "orders"),
+        ({"orders": {"lake": [order(0, 100)]}}, "orders"),
         ({"outages": [{"reservoir": "lake", "start": "2025-07-02T00:00", "end": "2025-07-01"}]}, "outages[0].end"),
         ({"forecast_scale": -1}, "forecast_scale"),
     ],

@@ -67,6 +67,18 @@ def test_a_new_forecast_becomes_an_edited_and_approved_order_sheet(page, api, ru
     expect(page.get_by_text("Do not carry out. Approved by")).to_contain_text("Superseded")
 
 
+def test_standing_settings_are_saved_with_the_state_and_fill_the_next_form(page, api, run, fill):
+    page.goto(f"/systems/{run['system_id']}/state")
+    fill(page, {"Level": 200, "Release": 100, "End with at most": 99})
+    press(page, "Save the state")
+    expect(page.locator("#replanning").get_by_role("alert")).to_contain_text("End with at most")
+    assert api.get(f"/systems/{run['system_id']}/state").status_code == 404
+    fill(page, {"End with at most": 2})
+    press(page, "Save the state")
+    press(page, "New forecast")
+    expect(page.get_by_label("End with at most")).to_have_value("2")
+
+
 @pytest.mark.parametrize("words", ["", "Weiße Elster at the old mill ", "WM"])
 def test_the_sheet_of_300_orders_is_one_page_and_begins_with_the_one_in_force(page, api, study, words):
     def long(letters):

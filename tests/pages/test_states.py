@@ -101,3 +101,13 @@ def test_a_column_with_no_place_is_a_question_and_no_fault(api, server, study, s
 
 def test_a_refused_page_has_a_plain_heading(words):
     assert "This page can't be shown Tick from 2 to 6 runs to compare." in words("/compare")
+
+
+@pytest.mark.parametrize(("scale", "newer", "shown"), [(1, False, True), (0.5, False, False), (1, True, False)])
+def test_a_what_if_is_the_latest_plan_only_on_that_plans_flood(api, source, study, scale, newer, shown):
+    run = api.plan(study)
+    if newer:
+        request = {name: run[name] for name in ("system_id", "forecast_id", "settings")}
+        api.finished(api.create("/runs", request))
+    api.finished(api.create(f"/runs/{run['id']}/variants", {"forecast_scale": scale}))
+    assert ("This is a what-if on run" in source(f"/systems/{run['system_id']}")) == shown

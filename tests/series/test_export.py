@@ -66,3 +66,7 @@ def test_a_workbook_has_true_dates_and_no_formula(solved):
     assert book.sheetnames == ["plan", "orders"]
     assert isinstance(book["plan"]["A2"].value, datetime)
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+
+
+def test_a_sum_is_written_without_the_noise_of_its_last_bit():
+    assert to_csv([[0.1 + 0.2, 1234.567891]]) == b"0.3,1234.567891\r\n"

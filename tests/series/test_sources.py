@@ -95,3 +95,8 @@ def test_waves_add_up():
 def test_a_fault_names_its_field(given, cause, folder):
     with pytest.raises(InputError, match=cause):
         forecast_from(given, folder)
+
+
+def test_values_that_are_written_out_may_be_stamped_at_their_ends():
+    forecast = forecast_from({"values": "period_ending", "times": TIMES, "flows": {"nysa": [1, 2]}}, None, "UTC")
+    assert (forecast.start, forecast.means("nysa").tolist()) == (START - timedelta(minutes=20), [[1, 2]])

@@ -35,7 +35,7 @@ def _cell(value: object) -> object:
         return value.isoformat()
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
         return f"'{value}"  # A name must not become a formula.
-    return value
+    return float(f"{value:.15g}") if isinstance(value, float) else value  # 0.1 + 0.2 is 0.3 in a spreadsheet too.
 
 
 def to_workbook(tables: Mapping[str, Sequence[Sequence[object]]]) -> bytes:

@@ -14,11 +14,11 @@ from forebay.documents import Document, mistake, validate
 from forebay.errors import InputError
 from forebay.files import read_bytes
 from forebay.series.clocks import EPOCH, to_utc
-from forebay.series.forecast import Forecast, Values
+from forebay.series.forecast import Forecast
 from forebay.series.intake import read_forecast
 from forebay.series.limits import MOST_FLOW, MOST_MEMBERS, MOST_ROWS, check_size
 from forebay.series.numbers import without_codes
-from forebay.series.reading import Reading
+from forebay.series.reading import Reading, Stamping
 from forebay.series.records import Column, Locate, Records, series_of
 from forebay.series.regular import regular_forecast
 from forebay.series.stamps import MICROSECOND, read_stamps
@@ -55,7 +55,7 @@ class ForecastFile(Reading):
 class ForecastValues(Document):
     """Flows in m³/s, written out."""
 
-    values: Values = "instantaneous"
+    values: Stamping = "instantaneous"
     times: list[IsoTime] = Field(min_length=2, max_length=MOST_ROWS)
     flows: Columns | None = None
     """By column, a flow for each time."""

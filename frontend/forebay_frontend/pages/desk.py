@@ -28,7 +28,7 @@ class Desk:
 
 
 def desk(session: Session, system_id: int) -> Desk:
-    run, approved = runs.latest_plan(session, system_id), approvals.in_force(session, system_id)
+    run, approved = _latest_plan(session, system_id), approvals.in_force(session, system_id)
     return Desk(
         id=system_id,
         system=systems.flood_system(systems.version(session, system_id)),
@@ -39,6 +39,18 @@ def desk(session: Session, system_id: int) -> Desk:
         chart=next(iter(charts_of(run, approved))) if run and run.status == "succeeded" else None,
         notes=[*_as_variant(run), *overtaken(session, run)] if run else [],
     )
+
+
+def _latest_plan(session: Session, system_id: int) -> RunRow | None:
+    """A what-if on an older plan, or on a flood that was not forecast, must not hide the latest plan's alarm."""
+    run = runs.latest_plan(session, system_id)
+    if run is None or not run.based_on or run.approvals:
+        return run
+    plan = runs.latest_plan(session, system_id, None, RunRow.based_on.is_(None)) or run
+    same_flood = all(
+        run.settings.get(name) == plan.settings.get(name) for name in ("forecast_scale", "forecast_shift_hours")
+    )
+    return run if same_flood and runs.original(session, run) is plan else plan
 
 
 def overtaken(session: Session, run: RunRow) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from forebay.access import needs
-from forebay.service import systems
+from forebay.service import replanning, systems
 from forebay.service.rows import latest
 from forebay.store.tables import RunRow
 from forebay.web import Reader
@@ -16,7 +16,8 @@ router = APIRouter()
 @router.get("/systems/{system_id}/hindcast")
 @needs("operator")
 def new_hindcast(session: Reader, system_id: int) -> Response:
-    system = systems.flood_system(systems.version(session, system_id))
+    version = systems.version(session, system_id)
+    system = systems.flood_system(version)
     earlier = latest(session, RunRow, RunRow.system_id == system_id, RunRow.kind == "hindcast")
-    settings = earlier.settings if earlier else {}
+    settings = earlier.settings if earlier else replanning.of(version.system).settings
     return page("flood/hindcast_form.html", system_id=system_id, system=system, settings=settings, zones=zones())

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from forebay.arrays import Flags, Floats
-from forebay.phrases import figure
+from forebay.phrases import figure, listed
 from forebay.search.formulas import parse
 from forebay.studies.allocation.result import Exchange
 from forebay.studies.allocation.system import AllocationSystem
 from forebay.studies.common import Breach
 
-MOST_NAMED = 3
 PROVED = 1e-4  # the gap under which an allocation is called the cheapest
 
 
@@ -46,7 +45,7 @@ def summary(
     price = f"for a net benefit of {paid}" if cost < -5e-5 else f"at a cost of {paid}"
     if short := [each for each in broken if each.limit == "demand"]:
         lacking = f"{_told(sum(each.amount for each in short))} {unit}"
-        places = _listed([each.place for each in short])
+        places = listed([each.place for each in short])
         return f"Demand falls short by {lacking}, at {places}. The other {delivered} are delivered {price}."
     if broken:
         return f"No allocation keeps every limit: {broken[0].message}"
@@ -72,7 +71,7 @@ def proof(system: AllocationSystem, bound: float | None, gap: float | None, brok
 
 def warnings(system: AllocationSystem, flows: Floats, losses: Floats, endless: Flags) -> Iterator[str]:
     def named(chosen: Flags | Sequence[bool]) -> str:
-        return _listed([arc.label for arc, own in zip(system.arcs, chosen, strict=True) if own])
+        return listed([arc.label for arc, own in zip(system.arcs, chosen, strict=True) if own])
 
     if endless.any():
         yield f"It pays to send water round a loop without end, by {named(endless)}. Give one of its arcs a max."
@@ -87,12 +86,7 @@ def warnings(system: AllocationSystem, flows: Floats, losses: Floats, endless: F
             yield f"The {field} of {named(fixed)} is a formula without x, so it is the same at any flow, even none."
     joined = {name for arc in system.arcs for name in (arc.source, arc.to)}
     if alone := [node.id for node in system.nodes if node.id not in joined]:
-        yield f"No arc is joined to {_listed(alone)}."
-
-
-def _listed(names: Sequence[str]) -> str:
-    shown = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED:,} more"] if len(names) > MOST_NAMED + 1 else names
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+        yield f"No arc is joined to {listed(alone)}."
 
 
 def _money(system: AllocationSystem, amount: float) -> str:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from forebay.river.tables import lookup
 from forebay.studies.common import head
 from forebay.studies.flood import limits, sentences
 from forebay.studies.flood.orders import orders_of, with_open_gates
@@ -85,7 +84,7 @@ def dam_orders(problem: FloodProblem, name: str, played: Replay, steps: int | No
             fully_open=order.fully_open,
             reached=problem.times[order.reached],
             storage=round(storage[order.step], DECIMALS),
-            level=round(float(lookup(dam.levels, storage[order.step])), 3) if dam.levels else None,
+            level=dam.level_at(storage[order.step]),
         )
         for order in with_open_gates(dam, orders_of(problem, name, release), release, storage)
     ]

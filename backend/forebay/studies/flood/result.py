@@ -26,7 +26,7 @@ class Order(Record):
     storage: float
     """What the reservoir should hold at `time`."""
     level: float | None
-    """The same in m, where the reservoir has a table of levels."""
+    """The same in m, where the reservoir's table of levels has it."""
 
     def words(self, flow: Measure) -> str:
         """With the digits of the order sheet, so that an order never reads two ways."""

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from forebay.phrases import clock, figure
+from forebay.phrases import clock, figure, listed
 from forebay.series.clocks import moment
 from forebay.studies.common import Violation
 from forebay.studies.flood import nonlinear
@@ -14,6 +14,8 @@ from forebay.studies.flood.plan import HOPELESS, UNPROVED
 from forebay.studies.flood.problem import FloodProblem
 from forebay.studies.flood.result import Order
 from forebay.studies.flood.simulator import Replay, peak_after_the_end
+
+LITTLE_ROOM = 0.1  # of what a reservoir had at the start
 
 
 def where(problem: FloodProblem) -> str:
@@ -30,20 +32,24 @@ def summary(
     """`peaks` are those with the plan and with no reservoirs."""
     flow = problem.measures.flow
     answer = f"{what} {where(problem)} {flow.told(peaks[0])} instead of {flow.figure(peaks[1])}"
-    before = problem.settings.initial_release
-    moves = [
-        (order.time, name, order.words(flow))
-        for name, own in orders.items()
-        for order in own
-        if order is not own[0] or abs(order.release - before.get(name, np.inf)) > TOLERANCE["m³/s"]
-    ]
-    if moves:
-        time, name, release = min(moves)
-        dam = f"{problem.dams[name].label} to " if len(orders) > 1 else ""
-        answer += f"; next order: {dam}{release} {_when(problem, time)}."
-    else:
-        answer += "; the gates stay as they are."
+    answer += f"; {_next_orders(problem, orders)}."
     return f"{alarms[0].message} {answer}" if alarms else answer
+
+
+def _next_orders(problem: FloodProblem, orders: Mapping[str, Sequence[Order]]) -> str:
+    """All that are due first, the largest move foremost."""
+    moves = []
+    for name, own in orders.items():
+        before = [problem.settings.initial_release.get(name, np.inf), *(order.release for order in own)]
+        for order, earlier in zip(own, before, strict=False):
+            if (size := abs(order.release - earlier)) > TOLERANCE["m³/s"] or order is not own[0]:
+                dam = f"{problem.dams[name].label} to " * (len(orders) > 1)
+                moves.append((order.time, -size, dam + order.words(problem.measures.flow)))
+    if not moves:
+        return "the gates stay as they are"
+    first = min(moves)[0]
+    due = [words for time, _, words in sorted(moves) if time == first]
+    return f"next order{'s' * (len(due) > 1)}: {listed(due)} {_when(problem, first)}"
 
 
 def _when(problem: FloodProblem, time: datetime) -> str:
@@ -88,6 +94,21 @@ def remarks(problem: FloodProblem, played: Replay) -> Iterator[str]:
         if abs(final - target) > 0.01 * dam.max_storage:
             why = ": the peak came before the target" if problem.settings.method == "auto" else ""
             yield f"{dam.label} ends at {volume.told(final)}, not {volume.figure(target)}{why}."
+    yield from _left_full(problem, played)
     later = peak_after_the_end(problem, played)
     if later > 1.01 * played.peak + TOLERANCE["m³/s"]:
         yield f"If the last releases are held, the flow reaches {flow.told(later)} after the forecast ends."
+
+
+def _left_full(problem: FloodProblem, played: Replay) -> Iterator[str]:
+    """The lowest peak takes all the room there is, unless it is told to leave some."""
+    settings = problem.settings
+    for name, dam in problem.dams.items():
+        first, last = played.storage[name][[0, -1]]
+        told = name in settings.target_storage or name in settings.max_final_storage
+        room = (dam.max_storage - last) / max(dam.max_storage - first, 1e-9)
+        if not told and last > first + 0.01 * dam.max_storage and room < LITTLE_ROOM:
+            yield (
+                f"{dam.label} ends {last / dam.max_storage:.0%} full, with {'little' if room > 0.01 else 'no'} room "
+                "for another flood. To keep some, limit its final storage."
+            )

@@ -11,7 +11,7 @@ from forebay.documents import Document, mistake
 from forebay.errors import Fault, InputError, refuse, suggest
 from forebay.measures import Measures
 from forebay.phrases import clock
-from forebay.river.tables import Number, columns, lookup
+from forebay.river.tables import Number, columns
 from forebay.series.clocks import moment
 from forebay.series.sources import IsoTime
 from forebay.studies.flood.checks import state_faults
@@ -114,14 +114,14 @@ def _completed(dam: Reservoir, gauges: Gauges, measures: Measures) -> Gauges:
     if storage is None:
         assert gauges.level is not None
         if not levels[0] <= gauges.level <= levels[-1]:
-            table = (
-                f"the table of {dam.label}, {height.quoted(levels[0])} to {height.quoted(levels[-1])} {height.symbol}"
-            )
-            raise InputError(where, f"{height.quoted(gauges.level)} {height.symbol} is outside {table}.")
+            covered = f"{height.quoted(levels[0])} to {height.quoted(levels[-1])} {height.symbol}"
+            outside = f"{height.quoted(gauges.level)} {height.symbol} is outside the table of {dam.label}, {covered}"
+            raise InputError(where, f"{outside}. Give the storage, or extend the table.")
         if np.count_nonzero(levels == gauges.level) > 1:
             raise InputError(where, f"The table of {dam.label} has several storages at this level. Give the storage.")
         storage = round(float(np.interp(gauges.level, levels, storages)), 6)
-    level = round(float(lookup(dam.levels, storage)), 3)
+    if (level := dam.level_at(storage)) is None:
+        return gauges
     if gauges.level is not None and abs(gauges.level - level) > SAME_LEVEL:
         given, found = f"{volume.quoted(storage)} {volume.symbol}", f"{height.quoted(level, 6)} {height.symbol}"
         raise InputError(where, f"{given} is a level of {found}. Give one of the two.")

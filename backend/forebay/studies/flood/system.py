@@ -63,6 +63,12 @@ class Reservoir(Place):
         """What the spillway passes at a step's mean storage."""
         return rating(self.spillway).at(storage) if self.spillway else np.zeros_like(storage, float)
 
+    def level_at(self, storage: float) -> float | None:
+        """To the mm. Beyond its table a level is not known: the last row's would understate a flood."""
+        if self.levels and self.levels[0][0] - 1e-4 <= storage <= self.levels[-1][0] + 1e-4:
+            return round(float(lookup(self.levels, storage)), 3)
+        return None
+
     def ramps(self, hours: float) -> tuple[float, float]:
         """How far the release may rise, and fall, from one step to the next."""
         return (self.max_rise or np.inf) * hours, (self.max_fall or np.inf) * hours

@@ -30,7 +30,7 @@ def tables(system: FloodSystem, result: FloodResult) -> dict[str, list[list[Any]
         [
             order.time.astimezone(local),
             name,
-            "fully open" if order.fully_open else order.release,
+            "fully open" if order.fully_open else round(order.release, 4),
             order.reached.astimezone(local) if order.reached > order.time else None,
             order.storage,
             order.level,

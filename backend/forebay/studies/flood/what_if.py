@@ -1,15 +1,15 @@
 """A dispatcher's changes to a plan: replayed at once, or made into the settings of another run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
 from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from forebay.documents import Document
+from forebay.documents import Document, mistake
 from forebay.errors import InputError, renamed, suggest
 from forebay.series.clocks import moment
 from forebay.series.forecast import Forecast
@@ -56,6 +56,13 @@ class WhatIf(Document):
     outages: Outages | None = None
     member: str | None = None
     """For an ensemble, the member to replay on. By default that of the middle peak."""
+
+    @field_validator("orders", mode="before")
+    @classmethod
+    def _are_one_list(cls, given: object) -> object:
+        if isinstance(given, Mapping):
+            raise mistake("Unlike in a result, these are one list, of {reservoir, start, release} for each order.")
+        return given
 
 
 class Variant(WhatIf):
