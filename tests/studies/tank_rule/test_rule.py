@@ -87,6 +87,11 @@ def test_a_limit_on_starts_is_kept_and_the_pump_still_rests():
     assert result.cost < 1.03 * solved(tariff=FLAT).cost
 
 
+def test_a_limit_on_starts_does_not_make_a_pump_start_as_the_tank_gets_fuller():
+    table = np.array(solved(tariff=FLAT, max_starts=2).rule.table)
+    assert (np.diff(table, axis=1) <= 0).all()
+
+
 def test_limits_on_levels_are_kept():
     result = load_study(study(levels={"tank": {"min": 3, "max": 4}})).solve()
     assert result.feasible

@@ -21,6 +21,7 @@ ASTRAY = 0.2  # the share of days that begin at any level, and of a cell's weigh
 
 # In days' costs.
 START, BAND = 1e-3, 0.1  # a pump's start; one more band of levels in every step of the day
+BACKWARDS = 30  # bands more for one that only adds pumps as the tank gets fuller
 IN_RESERVE, OUTSIDE = 3.0, 100.0  # for a step that ends a whole working depth too low
 FOR_A_METRE, FOR_TROUBLE = 5.0, 10.0  # of pressure that lacks; for another limit
 
@@ -65,7 +66,10 @@ class _Day:
         self._for_the_limit = np.einsum(
             "ftp,sp->sft", started, np.broadcast_to(caution.starts, (steps, len(running.T)))
         )
-        self._band = BAND / steps * len(problem.levels[0]) / 80  # Fewer levels make each cell weigh more.
+        band = BAND / steps * len(problem.levels[0]) / 80  # Fewer levels make each cell weigh more.
+        reached = np.moveaxis(transitions.outcomes[:, LEVEL], 2, 0).reshape(count, -1).mean(axis=1)
+        backwards = started.any(axis=2) & ~started.any(axis=2).T & (reached[None] > reached[:, None])
+        self._bands, self._backwards = band * (1 - np.eye(count)), band * BACKWARDS * backwards  # [under, over]
         self.choices = np.zeros((steps, cells), np.int64)
         self._to_go = np.zeros((demands, lattice.size))
         self._present = np.ones((demands, lattice.size))  # how often a day begins at each point
@@ -75,6 +79,7 @@ class _Day:
     def choose(self, first: bool) -> None:
         """Backwards through one more day. In the `first` ones, a price on starts would tie each step to the next."""
         starting = self._for_the_limit + self._for_a_trifle * (not first)  # [step, from, to]
+        bands = self._bands + self._backwards * (not first)
         lattice, (demands, size) = self.lattice, self._to_go.shape
         before = np.arange(starting.shape[1])[:, None]
         for step, (cost, after) in reversed(list(enumerate(self._steps))):
@@ -87,7 +92,7 @@ class _Day:
             by_cell = lattice.by_cell(np.einsum("dcp,dp->cp", worth, weights))
             by_cell += (1 - ASTRAY) * starting[step].T @ self._arrivals[step] / visits
             by_cell *= (ASTRAY + (1 - ASTRAY) * visits / visits.mean()) / lattice.by_cell(weights).sum(axis=0)
-            self.choices[step] = _in_bands(by_cell.reshape(-1, *lattice.cells), self._band).ravel()
+            self.choices[step] = _in_bands(by_cell.reshape(-1, *lattice.cells), bands).ravel()
             self._to_go = worth[:, self.choices[step][lattice.cell_of], np.arange(size)]
         self._to_go -= self._to_go.min(axis=1, keepdims=True)
 
@@ -121,15 +126,12 @@ def _step(
     return cost.astype(np.float32), lattice.places(outcomes[LEVEL:])
 
 
-def _in_bands(worth: Floats, price: float) -> Ints:
-    """Each cell's best configuration, at a `price` for each change from one level of the first tank to the next."""
-    best = worth - worth.min(axis=0)
+def _in_bands(worth: Floats, prices: Floats) -> Ints:
+    """Each cell's best configuration, with `prices` for a change from one level of the first tank to the next."""
+    best = (worth - worth.min(axis=0)).reshape(*worth.shape[:2], -1)
     for level in range(1, best.shape[1]):
-        best[:, level] += np.minimum(best[:, level - 1], best[:, level - 1].min(axis=0) + price)
+        best[:, level] += (best[:, level - 1, None] + prices[..., None]).min(axis=0)
     chosen = best.argmin(axis=0)
-    near = best < best.min(axis=0) + price
-    others = tuple(np.indices(chosen.shape[1:]))
     for level in reversed(range(len(chosen) - 1)):
-        above = chosen[level + 1]
-        chosen[level] = np.where(near[(above, level, *others)], above, chosen[level])
-    return np.asarray(chosen)
+        chosen[level] = (best[:, level] + prices[:, chosen[level + 1]]).argmin(axis=0)
+    return np.asarray(chosen.reshape(worth.shape[1:]))
