@@ -6,7 +6,7 @@
 // In a `data-switched` element, `data-shown-for` names the values of its `data-switch` for which a part is shown.
 // A `data-exact` value is sent in place of the rounded one that is shown, unless that is changed.
 // Numbers are sent in SI, whatever units they are shown in; see measures.js.
-import { inSI, retold } from "./measures.js";
+import { inSI, numbersIn, retold } from "./measures.js";
 import { identity } from "./who.js";
 
 export class Refusal extends Error {
@@ -54,6 +54,7 @@ function valueOf(control) {
   const text = (control.value === control.defaultValue && control.dataset.exact) || control.value.trim();
   if (text === "") return undefined;
   if ("names" in control.dataset) return text.split(/[,;]/.test(text) ? /\s*[,;]\s*/ : /\s+/).filter(Boolean);
+  if ("numbers" in control.dataset) return numbersIn(text);
   if ("table" in control.dataset) return inSI(control);
   return "number" in control.dataset ? inSI(control)[0][0] : text;
 }

@@ -5,7 +5,7 @@
 
 // What is not plainly a number goes as text, for the server to refuse by name.
 // A comma is a decimal mark, unless it could as well part thousands, as in 1,250.
-function number(text) {
+export function number(text) {
   const pointed = /^[-+]?[1-9]\d{0,2},\d{3}$/.test(text) ? text : text.replace(/^([-+]?\d+),(\d+)$/, "$1.$2");
   const plain = pointed.replace(/([^_])_(?=[^_])/g, "$1"); // The server reads 1_000 as a number, and would take it for SI.
   return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?0*\d{1,2})?$/i.test(plain) ? Number(plain) : text;
@@ -16,7 +16,15 @@ const sizeOf = (control, column) => Number(control.dataset.size?.split(" ")[colu
 
 function cellsOf(control, text = "") {
   if (!("table" in control.dataset)) return [[text.trim()]];
-  return text.trim().split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ","));
+  const rows = text.trim().split(/\s*\n\s*/);
+  if (rows.length > 1 && /^\p{L}{2}/u.test(rows[0]) && !/(^|[\s;,])[-+]?\d/.test(rows[0])) rows.shift(); // a heading
+  return rows.map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ","));
+}
+
+/** Numbers in a line: a row of cells, or a list with commas. */
+export function numbersIn(text) {
+  const [cells, listed] = [text.split(/,?[\s;]+/), !/[\s;]/.test(text)];
+  return cells.flatMap((cell) => (listed || cell.split(",").length > 2 ? cell.split(",") : cell)).filter(Boolean).map(number);
 }
 
 /** The control's cells in SI. One that still has the text that it was given is sent back to the last bit. */

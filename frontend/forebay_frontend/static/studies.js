@@ -3,8 +3,19 @@ import { attempt, documentOf, onSubmit, send } from "./forms.js";
 
 const open = ({ id }) => location.assign(`/systems/${id}`);
 
+const slug = (name) =>
+  name.toLowerCase().replaceAll("ł", "l").normalize("NFKD").replace(/\p{M}/gu, "").match(/[\p{L}\p{N}]+/gu)?.join("_") ?? "";
+
+/** A new place's id follows its name, until one is typed. */
+function suggestId({ target }) {
+  const [id, name] = ["id", "name"].map((key) => target.closest(".place")?.querySelector(`[data-key="${key}"] input`));
+  if (target === id) id.dataset.typed = "";
+  if (target === name && !id.defaultValue && !("typed" in id.dataset)) id.value = slug(name.value);
+}
+
 /** Makes the form store the system that `read` makes of it, and `#import` one from a file. */
 export function storesSystem(form, read = documentOf) {
+  form.addEventListener("input", suggestId, { capture: true }); // before the listeners that read the ids
   onSubmit(form, async (_, key) => open(await send(form.dataset.url, read(form), { method: form.dataset.method, key })));
   document.querySelector("#import")?.addEventListener("change", ({ target }) => {
     const body = new FormData();

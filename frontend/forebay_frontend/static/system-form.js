@@ -25,9 +25,6 @@ function listDestinations() {
   }
 }
 
-const slug = (name) =>
-  name.toLowerCase().replaceAll("ł", "l").normalize("NFKD").replace(/\p{M}/gu, "").match(/[\p{L}\p{N}]+/gu)?.join("_") ?? "";
-
 const draw = live(
   () => send(`/systems/schematic?kind=${kind}`, documentOf(form)),
   (drawing) => {
@@ -49,12 +46,7 @@ addEventListener("pageshow", applyUnits); // After Back, the browser restores th
 form.addEventListener("input", ({ target }) => {
   applyUnits();
   const place = target.closest(".place");
-  if (place) {
-    const id = control(place, "id");
-    if (target === control(place, "to")) downstream.set(place, target.selectedOptions[0].place);
-    if (target === id) id.dataset.typed = "";
-    if (target === control(place, "name") && !id.defaultValue && !("typed" in id.dataset)) id.value = slug(target.value);
-  }
+  if (place && target === control(place, "to")) downstream.set(place, target.selectedOptions[0].place);
   if (target.tagName !== "SELECT") listDestinations();
   if (form.querySelector("#schematic svg") || places().every((each) => control(each, "id").value)) draw();
 });
