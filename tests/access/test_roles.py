@@ -20,6 +20,7 @@ LEAST_ROLE = {
         GET ~/healthz, GET ~/readyz, POST ~/session""",
     "viewer": """
         GET /, GET /systems/#, GET /forecasts/#/preview, GET /runs, GET /runs/#, GET /runs/#/sheet, GET /runs/#/what-if,
+        GET /runs/#/schedule-sheet,
         POST /runs/#/what-if, GET /compare, GET /log, GET /queue, GET /account, GET /docs, GET /openapi.json,
         GET /metrics, GET ~/metrics, GET ~/queue, GET ~/log, GET ~/approvals,
         GET ~/systems, GET ~/systems/#, GET ~/systems/#/state, GET ~/systems/#/replanning, GET ~/forecasts,

@@ -21,10 +21,11 @@ def test_a_planner_goes_from_a_record_to_a_rule_and_todays_restriction(page, api
     fill(page, {"Name of the system": "Valley", "Id": "upper", "Capacity": 40, "Flows to": "lower"})
     page.get_by_role("button", name="Add a reservoir").click()
     lower = page.get_by_role("group", name="Reservoir").last
-    fill(lower, {"Id": "lower", "Name": "<b>Low", "Capacity": 80, "Evaporation": "50\t" * 12})
+    fill(lower, {"Name": "Lower", "Capacity": 80, "Evaporation": "49,5\t50,5\t" * 6})
     page.get_by_role("button", name="Save the system").click()
     expect(page.get_by_role("alert")).to_contain_text("needs a table of areas")
-    fill(lower, {"Area table": "0 1\n80 6"})
+    expect(lower.get_by_role("textbox", name="Id Its")).to_have_value("lower")
+    fill(lower, {"Id": "lower ", "Name": "<b>Low", "Area table": "Storage (hm3)\tArea (km2)\n0 1\n80 6"})
     page.get_by_role("button", name="Save the system").click()
     expect(page.get_by_role("row", name="<b>Low")).to_contain_text("600")
 
@@ -50,7 +51,12 @@ def test_a_planner_goes_from_a_record_to_a_rule_and_todays_restriction(page, api
     expect(page.get_by_role("row", name="Supply under 100%").first).to_contain_text("10%")
 
     today = page.get_by_role("form", name="Restrictions for today's storage")
-    for storages, words in ((40, 80), "No restriction"), ((1, 1), "Restriction level 3"), ((50, 1), "from 0 to 40 hm³"):
+    for storages, words in (
+        ((40, 80), "No restriction"),
+        ((1, 1), "Restriction level 3"),
+        ((0, 0), "is not in store"),
+        ((50, 1), "from 0 to 40 hm³"),
+    ):
         fill(today, dict(zip(("upper", "<b>Low"), storages, strict=True)))
         expect(today).to_contain_text(words)
 

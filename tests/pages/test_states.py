@@ -111,3 +111,13 @@ def test_a_what_if_is_the_latest_plan_only_on_that_plans_flood(api, source, stud
         api.finished(api.create("/runs", request))
     api.finished(api.create(f"/runs/{run['id']}/variants", {"forecast_scale": scale}))
     assert ("This is a what-if on run" in source(f"/systems/{run['system_id']}")) == shown
+
+
+def test_a_schedule_of_pumps_or_plants_has_a_sheet_to_print(api, words, pumping_study, cascade, study):
+    pumps, plants, flood = (api.plan(each)["id"] for each in (pumping_study, cascade, study))
+    assert "At Do Tank T3 m Done at, by 00:00 P1" in words(f"/runs/{pumps}/schedule-sheet")
+    api.approve(plants)
+    sheet, power = words(f"/runs/{plants}/schedule-sheet"), api.get(f"/runs/{plants}/result").json()["power"]["dam"]
+    assert "Approved by Anna" in sheet
+    assert f"01:00 UTC {power[1]:.1f}" in sheet
+    assert "is no schedule" in words(f"/runs/{flood}/schedule-sheet")

@@ -7,7 +7,7 @@ from rich.console import Console
 from forebay.studies.common import Result
 from forebay.studies.study import Study
 
-DETAILS = {"pumping": "day"}  # the module of a kind that its main table does not sum up
+DETAILS = {"pumping": "day", "yield": "checks"}  # the module of a kind that its main table does not sum up
 
 
 def print_summary(study: Study, result: Result) -> None:

@@ -118,8 +118,18 @@ def _labelled(spots: Sequence[Spot], near: float) -> list[Spot]:
 def _by_pressure(
     junctions: Sequence[Spot], pressures: Mapping[str, float], least: Mapping[str, float], size: float
 ) -> list[Markers]:
-    """Bands with about as many junctions each, the highest first, so that the lowest are drawn on top."""
-    known = [spot for spot in junctions if spot.text in pressures]
+    """Bands with about as many junctions each, the highest first, so that the lowest are drawn on top.
+
+    A junction with no least pressure, as at a pump's inlet, says nothing of the supply, and is set apart.
+    """
+
+    def told(spot: Spot) -> Spot:
+        pressure = pressures[spot.text]
+        return spot._replace(text=f"{spot.text}: {'cut off' if pressure < -1000 else f'{figure(pressure)} m'}")
+
+    reached = [spot for spot in junctions if spot.text in pressures]
+    known = [spot for spot in reached if math.isfinite(least[spot.text])] or reached
+    apart = Markers("No least pressure", [told(spot) for spot in sorted(set(reached) - set(known))], GREY, 0.6 * size)
     edges = np.unique(np.quantile([max(0, pressures[spot.text]) for spot in known], [0.25, 0.5, 0.75]).round()).tolist()
     names = [f"under {edges[0]:g}", *(f"{low:g} to {high:g}" for low, high in pairwise(edges)), f"from {edges[-1]:g}"]
     bands: list[list[Spot]] = [[] for _ in names]
@@ -127,6 +137,6 @@ def _by_pressure(
     for spot in known:
         pressure = pressures[spot.text]
         band = lacking if pressure < least[spot.text] - 0.01 else bands[np.searchsorted(edges, pressure, "right")]
-        band.append(spot._replace(text=f"{spot.text}: {'cut off' if pressure < -1000 else f'{figure(pressure)} m'}"))
+        band.append(told(spot))
     found = [Markers(name, band, colour, size) for name, band, colour in zip(names, bands, BLUES, strict=False)]
-    return [*reversed(found), Markers("Under its least", lacking, VERMILION, size + 3, "diamond", "◆")]
+    return [apart, *reversed(found), Markers("Under its least", lacking, VERMILION, size + 3, "diamond", "◆")]

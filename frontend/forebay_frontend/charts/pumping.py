@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import cycle, groupby
 
+import numpy as np
+
 from forebay.network import DAY
 from forebay.network.outline import Link, Tank
 from forebay.phrases import figure, time_of_day
@@ -57,6 +59,7 @@ class Charts:
         }
         self.map = network_map(system.outline, result.lowest_pressure, problem.pressures[0].tolist())
         self.switches, self.caveats = briefing.switches(system.outline, result), briefing.caveats(result)
+        self.doses = briefing.doses(result)
 
     def __iter__(self) -> Iterator[Chart]:
         result, chlorine = self._result, self._settings.chlorine
@@ -78,6 +81,10 @@ class Charts:
         title = f"Convergence: {what}{', weighted with the chlorine' * bool(self._result.dosing)}"
         lines = [Line("Best plan within the limits", search.best, stepped=True)]
         return Chart(title, unit, search.evaluations, lines, False, "plans tried", linear=True)
+
+    def levels_at(self, seconds: int) -> list[float]:
+        state = self._result.hydraulics
+        return [float(np.interp(seconds, state.seconds, own)) for own in state.levels.values()]
 
     def _tank(self, tank: Tank) -> Chart:
         result, limits = self._result, self._settings.levels.get(tank.id, Range())

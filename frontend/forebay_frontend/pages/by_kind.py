@@ -8,12 +8,12 @@ from fastapi import APIRouter, Query, Response
 from forebay.access import needs
 from forebay.errors import InputError, suggest
 from forebay.service import systems
-from forebay.service.rows import MOST_ID, find
+from forebay.service.rows import MOST_ID, ConflictError, find
 from forebay.store.tables import RunRow
 from forebay.studies.kinds import KINDS, SYSTEMS, kind_named
 from forebay.web import Reader
 from forebay_frontend.charts.by_kind import folder_of
-from forebay_frontend.pages.study import Pages, zones
+from forebay_frontend.pages.study import Pages, shown, zones
 from forebay_frontend.templating import page
 
 router = APIRouter()
@@ -56,6 +56,14 @@ def new_plan(
             raise InputError("run", f"Run {earlier.id} is for another kind of system.")
         raise InputError("kind", f"{systems.what_it_is(row)}, and {KINDS[kind].noun} is not for that.")
     return PAGES[kind].plan(session, row, earlier, forecast)
+
+
+@router.get("/runs/{run_id}/schedule-sheet")
+def schedule_sheet(session: Reader, run_id: int) -> Response:
+    run = find(session, RunRow, run_id)
+    if run.kind not in ("pumping", "hydropower"):
+        raise ConflictError(f"Run {run.id} is no schedule for pumps or plants.")
+    return page(f"{folder_of(run.kind)}/sheet.html", run=run, **shown(run))
 
 
 @router.get("/runs/{run_id}")

@@ -40,7 +40,7 @@ def desk(session: Session, system_id: int) -> Desk:
         forecast=forecasts.current(session, system_id),
         approved=approvals.in_force(session, system_id),
         run=run,
-        chart=next(iter(_shown(run)["charts"])) if run and run.status == "succeeded" else None,
+        chart=next(iter(shown(run)["charts"])) if run and run.status == "succeeded" else None,
         notes=list(overtaken(session, run)) if run else [],
     )
 
@@ -83,7 +83,7 @@ def plan_form(
 def show_run(session: Session, run: RunRow, **more: Any) -> Response:
     folder = folder_of(run.kind)
     return page(
-        f"{folder}/run.html", folder=folder, run=run, overtaken=list(overtaken(session, run)), **_shown(run), **more
+        f"{folder}/run.html", folder=folder, run=run, overtaken=list(overtaken(session, run)), **shown(run), **more
     )
 
 
@@ -98,7 +98,8 @@ def settings_of(run: RunRow) -> Settings:
     return kind_named(run.kind).settings.model_validate(run.settings)
 
 
-def _shown(run: RunRow) -> dict[str, Any]:
+def shown(run: RunRow) -> dict[str, Any]:
+    """What the templates of a run that has succeeded draw on."""
     system, settings, result = systems.system_of(run.version), settings_of(run), runs.result_of(run)
     return {"system": system, "settings": settings, "result": result, "charts": charts_of(system, settings, result)}
 

@@ -112,3 +112,12 @@ def test_a_loop_that_pays_without_end_is_named_and_gets_no_bound():
 def test_a_network_without_water_has_no_flow(arc, method):
     result = solved(network({"a": {}, "b": {"demand": 0}}, ("a", "b", arc)), method=method, effort_seconds=0.01)
     assert (result.feasible, result.flows, result.cost) == (True, [0], 0)
+
+
+@pytest.mark.parametrize(("least", "gets"), [(0, 0), (4, 4)])
+def test_a_shortage_says_how_to_serve_a_demand_first_and_that_works(least, gets):
+    nodes = [{"id": "dam", "supply": [0, 50]}, {"id": "city", "demand": 55}, {"id": "clinic", "demand": 4}]
+    arcs = [{"from": "dam", "to": "city"}, {"from": "city", "to": "clinic", "cost": 5, "min": least}]
+    result = forebay.solve({"kind": "allocation", "system": {"nodes": nodes, "arcs": arcs}})
+    assert result.demands["clinic"].amount == pytest.approx(gets)
+    assert "give the arc into it a least flow" in result.warnings[0]

@@ -110,3 +110,16 @@ def test_the_example_reads_its_prices_from_a_file_and_is_proved_near_the_best():
     unpaid = np.array(result.price) < 0
     assert unpaid.any()
     assert not np.array(list(result.power.values()))[:, unpaid].any()
+
+
+@pytest.mark.parametrize(("first", "warned"), [([10, 0.6], True), ([10, 0], False), ([2, 0.6], False)])
+def test_a_flow_under_the_efficiency_table_is_remarked_on(first, warned):
+    least = dam(min_release=2, plant=plant(efficiency=[first, [100, 0.9]]))
+    result = solve(study([least], {"dam": 20, "price": [10, 10, 100]}))
+    assert any("efficiency table begins at" in each for each in result.warnings) == warned
+
+
+@pytest.mark.parametrize(("cost", "warned"), [(120, True), ("25*x + 0.2*x^2", False)])
+def test_a_flat_rate_that_leaves_the_lack_in_a_few_hours_is_remarked_on(cost, warned):
+    result = solve(study([dam()], {"dam": 5, "demand": [100, 0, 0, 0]}, make_up_cost=cost))
+    assert any("does not spread the lack" in each for each in result.warnings) == warned

@@ -7,7 +7,9 @@ import forebay
 from forebay.search.watch import Watch
 from forebay.studies.pumping.dosing import dosed
 from forebay.studies.pumping.examiner import examiner
-from forebay.studies.pumping.problem import starts
+from forebay.studies.pumping.problem import Plan, starts
+from forebay.studies.pumping.simulator import NO_DOSING
+from forebay.studies.pumping.tidying import tidied
 from tests.studies.pumping.networks import CHEAP_NIGHT, DIRECT, HOUR, adding, network, plain_day, plan, problem, study
 
 PRICES = [price for price in (0.12, 0.31, 0.1, 0.4, 0.22, 0.35, 0.15, 0.28) for _ in range(3)]
@@ -86,3 +88,15 @@ def test_doses_make_up_for_the_decay_on_the_way_and_reach_the_target():
 
 def test_starts_are_counted_round_the_end_of_the_day():
     assert [starts(plan(speeds).schedule[0]) for speeds in ("1111", "0000", "1001", "1010", "0110")] == [0, 0, 1, 2, 1]
+
+
+@pytest.mark.parametrize("max_starts", [None, 2])
+def test_twin_pumps_do_not_take_over_from_each_other_for_nothing(max_starts):
+    twins = problem(network(**adding(pumps="twin well outlet HEAD lift")), tariff=PRICES, max_starts=max_starts)
+    first, second = np.zeros((2, 24))
+    first[[*range(5), *range(9, 14)]], second[[*range(5, 9), *range(13, 18)]] = 1, 1
+    with examiner(twins, Watch(60)) as own:
+        before = own.trial(Plan(np.array([first, second]), NO_DOSING))
+        after = own.trial(tidied(own, before))
+    assert (before.breach, after.breach, after.value) == (0, 0, pytest.approx(before.value))
+    assert sorted(map(starts, after.plan.schedule)) == [1, 1]

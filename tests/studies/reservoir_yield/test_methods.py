@@ -151,3 +151,13 @@ def test_a_method_of_the_paper_that_ends_at_no_demand_says_so():
     result = solved(lake([0] * 12, initial_fill=0.01, method="powell", effort_seconds=0.01, **ZONES))
     assert result.yield_ == pytest.approx(0, abs=1e-5)
     assert any("Try auto" in warning for warning in result.warnings)
+
+
+def test_a_curve_in_the_dead_storage_is_remarked_on():
+    given = lake([6, 0, 0] * 8, {"min_storage": 11.5}, supply_levels=levels((1, 0.5), (0.5, 0.1)), effort_seconds=0.05)
+    assert "for 50% supply lies in its dead storage in 12 of the 12 months" in solved(given).warnings[0]
+
+
+def test_a_reservoir_with_no_demand_is_not_counted_as_keeping_its_supply():
+    result = solved(pair(split=0.7, max_demand={"upper": 0}, effort_seconds=0.05))
+    assert [own.reservoir for own in result.unseen] == ["lower"]

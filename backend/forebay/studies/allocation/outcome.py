@@ -40,9 +40,10 @@ def outcome(problem: AllocationProblem, decision: Decision, cut_short: bool) -> 
     size = max(abs(cost), 1e-3 * np.abs(costs).sum()) or 1.0
     gap = None if bound is None else (cost - bound) / max(size, abs(bound))
     proof = [sentences.shortage(decision.unavoidable, decision.least_shortage)] if violations else []
+    warnings = [*sentences.warnings(system, flows, losses, endless), *sentences.unshared(demands)]
     return AllocationResult(
         kind="allocation",
-        **head(problem.settings, violations, sentences.warnings(system, flows, losses, endless), cut_short),
+        **head(problem.settings, violations, warnings, cut_short),
         summary=sentences.summary(system, demands, violations, float(losses.sum()), cost),
         proof=" ".join([*proof, sentences.proof(system, bound, gap, bool(violations))]),
         cost=cost,

@@ -53,6 +53,15 @@ def summary(
     return f"Every demand is met: {delivered} delivered {price}{losing}."
 
 
+def unshared(demands: Mapping[str, Exchange]) -> Iterator[str]:
+    served = [own.amount / own.least for own in demands.values() if own.least]
+    if served and max(served) - min(served) > 0.01:
+        yield (
+            "A shortage is not shared out: it falls where most would be lost on the way, and then where water costs "
+            "most. To serve a demand first, give the arc into it a least flow."
+        )
+
+
 def shortage(unavoidable: bool, least: bool) -> str:
     if not unavoidable:
         return "No allocation within the limits was found, but none is ruled out."

@@ -1,7 +1,5 @@
 """From a plan's outflows to the result, all by the plain simulator."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from forebay.arrays import Floats
@@ -34,7 +32,7 @@ def outcome(problem: HydropowerProblem, plan: Plan, highest_gain: float | None, 
         figures = {"cost": value, "demand": goal.demand.tolist(), "unmet": goal.unmet(power).tolist()}
     bound = None if broken or highest_gain is None else goal.figure(max(highest_gain, goal.figure(value)))
     result = HydropowerResult(
-        **head(problem.settings, broken, [*problem.warnings, *_doubts(problem, run)], cut_short),
+        **head(problem.settings, broken, [*problem.warnings, *sentences.doubts(problem, run)], cut_short),
         summary="",
         proof="",
         bound=bound,
@@ -79,15 +77,3 @@ def _run_of_river(problem: HydropowerProblem, water: Water) -> float | None:
         if below is not None:
             outflow[below] += problem.route(dam, outflow[dam])
     return problem.goal.figure(Plan.of(problem, outflow).gain) if (outflow >= problem.least - 1e-4).all() else None
-
-
-def _doubts(problem: HydropowerProblem, run: Replay) -> Iterator[str]:
-    flow = problem.system.measures.flow
-    for dam, outflow, turbine in zip(problem.dams, run.water.outflow, run.turbine, strict=True):
-        if dam.plant and (most := float((outflow * (turbine > 0)).max())) > 1.001 * (
-            last := dam.plant.tailwater[-1][0]
-        ):
-            yield (
-                f"{dam.label} lets out up to {flow.told(most)}, and its tailwater table ends at {flow.told(last)}. "
-                "Beyond that the tailwater is taken to stay, which overrates the power."
-            )

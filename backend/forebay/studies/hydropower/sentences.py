@@ -1,9 +1,15 @@
 """A power schedule in words."""
 
 import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from forebay.phrases import figure, span
+from forebay.studies.hydropower.goals import Load
+from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.result import HydropowerResult
+from forebay.studies.hydropower.simulator import Replay
 from forebay.studies.hydropower.system import HydropowerSystem
 
 
@@ -40,3 +46,33 @@ def proof(system: HydropowerSystem, result: HydropowerResult) -> str:
         return f"Proved: no plan {verb} {way}."
     share = f", which is {math.ceil(result.gap * 1e4) / 100:g}% {way}" if result.gap else ""
     return f"Proved: no plan {verb} {way} than {system.money(result.bound)}{share}."
+
+
+def doubts(problem: HydropowerProblem, run: Replay) -> Iterator[str]:
+    flow = problem.system.measures.flow
+    for dam, outflow, turbine in zip(problem.dams, run.water.outflow, run.turbine, strict=True):
+        if not dam.plant or not (running := turbine > 1e-3).any():
+            continue
+        if (most := outflow[running].max()) > 1.001 * (last := dam.plant.tailwater[-1][0]):
+            yield (
+                f"{dam.label} lets out up to {flow.told(most)}, and its tailwater table ends at {flow.told(last)}. "
+                "Beyond that the tailwater is taken to stay, which overrates the power."
+            )
+        curve = dam.plant.efficiency
+        if isinstance(curve, tuple) and curve[0][1] and (least := turbine[running].min()) < 0.999 * curve[0][0]:
+            yield (
+                f"{dam.label} runs on as little as {flow.told(least)}, and its efficiency table begins at "
+                f"{flow.told(curve[0][0])}. Under that the efficiency is taken to stay. If the turbines can't run "
+                "there, begin the table with an efficiency of 0."
+            )
+    if isinstance(load := problem.goal, Load) and _lacks_unevenly(load, run):
+        yield (
+            "Each MWh that lacks costs the same, so the plan does not spread the lack over the hours. "
+            "A cost that rises faster, such as 25*x + 0.2*x^2, would."
+        )
+
+
+def _lacks_unevenly(load: Load, run: Replay) -> bool:
+    most = load.demand.max()
+    none, half, whole = load.make_up_cost(np.array([0, most / 2, most]))
+    return most > 0 and math.isclose(2 * half, none + whole) and np.ptp(load.unmet(run.power.sum(axis=0))) > most / 2

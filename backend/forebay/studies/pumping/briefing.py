@@ -31,6 +31,10 @@ def switches(outline: Outline, result: PumpingResult) -> list[Switch]:
     return sorted(found, key=lambda switch: switch.seconds)
 
 
+def doses(result: PumpingResult) -> list[Switch]:
+    return [Switch(time, node, f"dose to {dose:g} mg/L") for node, rows in result.dosing.items() for time, dose in rows]
+
+
 def stretches(rows: list[tuple[int, float]]) -> list[tuple[int, int, float]]:
     """The start, the end and the value of each row of a schedule."""
     ends = [time for time, _ in rows[1:]] + [DAY]
@@ -42,7 +46,10 @@ def caveats(result: PumpingResult) -> list[str]:
     if result.own_controls is None:
         return ["EPANET can't run the file's own controls for a day, so there is no saving to give."]
     broken = result.own_controls.violations
-    lower = [f"tank {each.place} lower by {figure(each.amount)} m" for each in broken if each.limit == "final_level"]
+    # A re-plan has levels due at midnight too. The last of a tank's is the one at its end.
+    in_turn = sorted(broken, key=lambda each: each.end)
+    last = {each.place: each.amount for each in in_turn if each.limit == "final_level"}
+    lower = [f"tank {tank} lower by {figure(amount)} m" for tank, amount in last.items()]
     others = [each.message for each in broken if each.limit != "final_level"]
     found = []
     if lower:

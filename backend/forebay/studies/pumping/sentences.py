@@ -21,6 +21,8 @@ def summary(
     if theirs and theirs > 0:
         share = f"{abs(ours / theirs - 1):.1%} {'less' if ours <= theirs else 'more'}"
         answer += f", {share} than with the file's own controls"
+        drained = own and any(each.limit in ("final_level", "empty") for each in own.violations)
+        answer += ", which draw the tanks down" if drained and ours > theirs else ""
     switches = [
         (int(slot), decision.id, "on" if speeds[slot] else "off")
         for decision, speeds in zip(problem.decisions, plan.schedule, strict=True)
@@ -29,7 +31,8 @@ def summary(
     ]
     if switches:
         slot, pump, turned = min(switches)
-        answer += f"; first switch: {pump} {turned} at {time_of_day(problem.clock + slot * problem.grid)}"
+        named = f"pump {pump}" if pump[0].isdigit() else pump
+        answer += f"; first switch: {named} {turned} at {time_of_day(problem.clock + slot * problem.grid)}"
     return f"{broken[0].message} {answer}." if broken else f"{answer}."
 
 

@@ -1,11 +1,12 @@
-"""Makes a plan easier to carry out: a search leaves speeds and settings that differ for next to nothing."""
+"""Makes a plan easier to carry out: a search leaves swaps of pumps, and changes of speed, that gain next to nothing."""
 
 from collections.abc import Iterator
+from itertools import chain, permutations
 
 import numpy as np
 
 from forebay.studies.pumping.examiner import Examiner, Trial
-from forebay.studies.pumping.problem import Plan, PumpingProblem
+from forebay.studies.pumping.problem import Plan, PumpingProblem, starts
 
 WORTH_A_CHANGE = 4e-4  # of the objective: what one change of a speed or a setting must save
 MOST_LOST = 4e-3  # of the objective, in all
@@ -17,7 +18,7 @@ def tidied(examiner: Examiner, best: Trial) -> Plan:
     until, merged = effort.spent + MOST_WORK * effort.work, not best.breach
     while merged:
         merged = False
-        for plan in _mergers(examiner.problem, best.plan):
+        for plan in chain(_unswapped(examiner.problem, best.plan), _mergers(examiner.problem, best.plan)):
             if effort.spent > until or effort.watch.expired():
                 break
             trial = examiner.trial(plan)
@@ -26,6 +27,25 @@ def tidied(examiner: Examiner, best: Trial) -> Plan:
                 best = trial
                 break
     return best.plan
+
+
+def _unswapped(problem: PumpingProblem, plan: Plan) -> Iterator[Plan]:
+    """The plans with fewer starts in which a pump runs on, and two exchange their turns, where its twin took over."""
+    on, makes, most = plan.schedule != 0, problem.outline.makes, problem.settings.max_starts
+    pumps = [(k, own) for k, own in enumerate(problem.decisions) if own.is_pump]
+    for (one, first), (other, second) in permutations(pumps, 2):
+        if first[1:] != second[1:] or makes[first.id] != makes[second.id]:
+            continue
+        pair, alone = np.array([one, other]), on[one] & ~on[other]
+        for slot in np.flatnonzero(np.roll(alone, 1) & on[other] & ~on[one]).tolist():
+            order = np.roll(np.arange(on.shape[1]), -slot)
+            alike = np.flatnonzero((on[one] == on[other])[order] | alone[order])
+            for turns in (order[:end] for end in alike[np.diff(alike, prepend=-1) > 1]):
+                schedule = plan.schedule.copy()
+                schedule[np.ix_(pair, turns)] = plan.schedule[np.ix_(pair[::-1], turns)]
+                counts = [starts(own) for own in schedule[pair]]
+                if sum(counts) < sum(map(starts, plan.schedule[pair])) and (most is None or max(counts) <= most):
+                    yield Plan(schedule, plan.dosing)
 
 
 def _mergers(problem: PumpingProblem, plan: Plan) -> Iterator[Plan]:

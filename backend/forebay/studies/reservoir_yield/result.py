@@ -138,5 +138,11 @@ class YieldResult(Result):
         return None if self.feasible else "Reliability missed"
 
     @property
+    def unseen(self) -> list[Reliability]:
+        """The split check's, but for the supply that a reservoir with no demand can't miss."""
+        checked = self.split.unseen if self.split else []
+        return [own for own in checked if own.of == "storage" or own.months or any(self.demand[own.reservoir])]
+
+    @property
     def objective(self) -> float:
         return self.yield_

@@ -68,6 +68,13 @@ def doubts(problem: YieldProblem, rule: Rule, replay: Replay) -> Iterator[str]:
                 f"{reservoir.label} supplies no demand of its own, since the whole then yields more. "
                 "Give it a least demand if it must."
             )
+        dead = (rule.curves[at] * rule.capacity[at] < reservoir.min_storage).sum(axis=1)
+        if rule.demand[at].any() and dead.any():
+            share, count = problem.fractions[1:][dead > 0][0], dead[dead > 0][0]
+            yield (
+                f"The curve of {reservoir.label} for {100 * share:g}% supply lies in its dead storage in {count} of "
+                "the 12 months. There the water runs out before that restriction begins."
+            )
         if (months := np.flatnonzero(replay.unmet_loss[:, at] > SLACK)).size:
             yield (
                 f"The inflow of {reservoir.label} is more negative than it has water to lose, first in "

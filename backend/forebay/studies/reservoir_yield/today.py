@@ -21,6 +21,7 @@ class Instruction(NamedTuple):
     fraction: float  # of its demand
     supply: float  # hm³
     transfer: float
+    lacking: float  # of the two, beyond what it holds and is passed from above
 
 
 def instructions(
@@ -41,8 +42,10 @@ def instructions(
     zones = zones_of(rule, month, np.array(storages)).tolist()
     shares, _ = dues(fractions, zones, np.ones(len(storages)))
     supply, transfer = dues(fractions, zones, rule.demand[:, month])
+    live = np.maximum(np.subtract(storages, [own.min_storage for own in system.chain]), 0)
+    lacking = np.maximum(np.add(supply, transfer) - live - np.append(0, transfer[:-1]), 0)
     return [
-        Instruction(own, storages[at] / rule.capacity[at], level, shares[at], supply[at], transfer[at])
+        Instruction(own, storages[at] / rule.capacity[at], level, shares[at], supply[at], transfer[at], lacking[at])
         for at, own in enumerate(system.chain)
         for level in [int((fractions > shares[at]).sum())]
     ]
