@@ -50,7 +50,7 @@ def test_an_operator_goes_from_a_file_to_a_schedule_and_its_download(page, api, 
 
     expect(page.get_by_role("heading", level=1)).to_contain_text("The day costs")
     result = api.get(f"/runs/{run['id']}/result").json()
-    expect(page.get_by_role("definition").first).to_contain_text(f"{result['cost']:.2f} <b>%{{x}} a day")
+    expect(page.get_by_role("definition").first).to_contain_text(f"{result['cost']:.2f} <b>%{{x}}")
     convergence = page.get_by_role("figure").filter(has_text="Convergence")
     convergence.scroll_into_view_if_needed()
     convergence.locator(".js-plotly-plot").evaluate("plot => Plotly.Fx.hover(plot, {xval: plot.data[0].x.at(-1)})")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import forebay
+from forebay.bundled import bundled
 from forebay.search.formulas import parse
 from forebay.studies.allocation.cells import Cells
 from forebay.studies.allocation.stretches import Stretches
@@ -121,3 +122,7 @@ def test_a_shortage_says_how_to_serve_a_demand_first_and_that_works(least, gets)
     result = forebay.solve({"kind": "allocation", "system": {"nodes": nodes, "arcs": arcs}})
     assert result.demands["clinic"].amount == pytest.approx(gets)
     assert "give the arc into it a least flow" in result.warnings[0]
+
+
+def test_a_demand_that_gets_more_than_its_least_is_no_shortage():
+    assert forebay.solve(bundled("examples") / "allocation.yaml").warnings == []

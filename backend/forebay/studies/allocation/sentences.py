@@ -54,7 +54,7 @@ def summary(
 
 
 def unshared(demands: Mapping[str, Exchange]) -> Iterator[str]:
-    served = [own.amount / own.least for own in demands.values() if own.least]
+    served = [min(own.amount / own.least, 1) for own in demands.values() if own.least]
     if served and max(served) - min(served) > 0.01:
         yield (
             "A shortage is not shared out: it falls where most would be lost on the way, and then where water costs "
