@@ -5,7 +5,7 @@ import yaml
 
 import forebay
 from forebay.phrases import money
-from forebay.studies.kinds import KINDS, kind_named
+from forebay.studies.kinds import KINDS
 from forebay.studies.study import study_from
 from tests.studies.pumping.networks import network
 
@@ -14,7 +14,7 @@ MODULES = "kind", "settings", "preparation", "problem", "methods", "outcome", "s
 
 @pytest.mark.parametrize("name", [name for name in KINDS if name != "hindcast"])
 def test_every_kind_has_the_same_modules(name):
-    assert kind_named(name).package == (package := KINDS[name].package)
+    package = KINDS[name].package
     assert [module for module in MODULES if not find_spec(f"forebay.studies.{package}.{module}")] == []
 
 

@@ -13,7 +13,6 @@ from forebay.service import forecasts, replanning, runs, states, systems
 from forebay.service.rows import latest
 from forebay.store.database import Database
 from forebay.store.tables import RunRow, SystemRow, now
-from forebay.studies.kinds import KINDS, kind_named
 from forebay.studies.study import Study, load_study, read_document
 
 EXAMPLES = ("ensemble.yaml", "cascade.yaml", "nysa.yaml")  # The overview shows the last one first.
@@ -54,8 +53,7 @@ def _stored(session: Session, study: Study) -> RunRow:
     if forecast:
         label = forecasts.Label(system_id=version.system_id, name="Example inflows")
         forecast_id = forecasts.submit(session, forecasts.Draft(label, study.system, forecast)).id
-    name = next(name for name in KINDS if kind_named(name) is study.kind)
-    return runs.drafted(name, version, study.settings, forecast_id=forecast_id)
+    return runs.drafted(study.kind.name, version, study.settings, forecast_id=forecast_id)
 
 
 def _load(session: Session, name: str) -> int:

@@ -1,9 +1,10 @@
 """The table of kinds. A kind's package is imported only when a study of that kind comes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple, NoReturn
 
 from forebay.errors import InputError, suggest
@@ -45,7 +46,6 @@ def no_forecast(given: object, *_: object) -> None:
 
 @dataclass(frozen=True)
 class Kind:
-    package: str  # as in its line
     of_system: str  # the kind of system that it is for
     system: type[System]
     settings: type[Settings]
@@ -60,18 +60,23 @@ class Kind:
     read_upload: Callable[[bytes, str, Mapping[str, Any]], Any] | None = None  # where the usual intake won't do
     to_document: Callable[[Any], dict[str, Any]] = to_document  # a forecast, as `read_forecast` takes it back
     takes_forecast: bool = True
+    name: str = ""  # `kind_named` fills it in
 
     def solver(self) -> Callable[[Any, Watch], Result]:
         """`methods.solve`, imported late: it may load Numba or EPANET, which the web process must not."""
-        solve: Callable[[Any, Watch], Result] = import_module(f"forebay.studies.{self.package}.methods").solve
+        solve: Callable[[Any, Watch], Result] = _module(self.name, "methods").solve
         return solve
 
 
 def kind_named(name: object) -> Kind:
     if not isinstance(name, str) or name not in KINDS:
         raise InputError("kind", f"There is no kind of study '{name}'. {suggest(str(name), KINDS)}")
-    kind: Kind = import_module(f"forebay.studies.{KINDS[name].package}.kind").KIND
-    return kind
+    kind: Kind = _module(name, "kind").KIND
+    return replace(kind, name=name)
+
+
+def _module(kind: str, name: str) -> ModuleType:
+    return import_module(f"forebay.studies.{KINDS[kind].package}.{name}")
 
 
 def kinds_of_system(document: Mapping[str, Any]) -> tuple[str, ...]:

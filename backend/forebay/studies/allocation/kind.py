@@ -8,7 +8,6 @@ from forebay.studies.allocation.tables import tables
 from forebay.studies.kinds import Kind, no_forecast, refuse_forecast
 
 KIND = Kind(
-    package="allocation",
     of_system="allocation",
     system=AllocationSystem,
     settings=AllocationSettings,

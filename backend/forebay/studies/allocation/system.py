@@ -12,10 +12,10 @@ from forebay.search.formulas import Expressions, Formula, parse
 from forebay.studies.allocation.network import Network
 from forebay.studies.allocation.ranges import narrowed
 from forebay.studies.common import PricedSystem
+from forebay.studies.places import Id
 
 MOST_NODES, MOST_ARCS, MOST_FLOW = 2000, 5000, 1e9
 
-Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
 Flow = Annotated[float, Field(ge=0, le=MOST_FLOW)]
 
 

@@ -10,7 +10,6 @@ from forebay.studies.kinds import Kind
 from forebay.studies.rivers.columns import check_forecast
 
 KIND = Kind(
-    package="flood",
     of_system="flood",
     system=FloodSystem,
     settings=FloodSettings,

@@ -8,6 +8,4 @@ from forebay.studies.hindcast.result import HindcastResult
 from forebay.studies.hindcast.schedule import schedule
 from forebay.studies.hindcast.tables import tables
 
-KIND = replace(
-    flood.KIND, package="hindcast", result=HindcastResult, read_forecast=event_from, prepare=schedule, tables=tables
-)
+KIND = replace(flood.KIND, result=HindcastResult, read_forecast=event_from, prepare=schedule, tables=tables)

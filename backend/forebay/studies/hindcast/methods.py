@@ -8,16 +8,15 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.search.watch import Watch
-from forebay.studies.flood import sentences
 from forebay.studies.flood.gates import carry_out
 from forebay.studies.flood.methods import solve as plan_flood
-from forebay.studies.flood.outcome import outcome
 from forebay.studies.flood.plan import UNPROVED, Plan
 from forebay.studies.flood.preparation import lay_out
 from forebay.studies.flood.problem import FloodProblem, Series
 from forebay.studies.flood.result import FloodResult
 from forebay.studies.flood.simulator import Replay, replay
 from forebay.studies.hindcast.event import Issue
+from forebay.studies.hindcast.outcome import outcome
 from forebay.studies.hindcast.result import Cycle, HindcastResult
 from forebay.studies.hindcast.schedule import Hindcast
 
@@ -50,7 +49,7 @@ def solve(hindcast: Hindcast, watch: Watch) -> HindcastResult:
         )
     watch.report("Planning with perfect foresight", len(turns) / (len(turns) + 1))
     foresight = _foresight(truth, played, watch.quiet())
-    return _result(hindcast, Plan(played.release, UNPROVED, exact=foresight), wanted, cycles, watch.cut_short)
+    return outcome(hindcast, Plan(played.release, UNPROVED, exact=foresight), wanted, cycles, watch.cut_short)
 
 
 def _plan(hindcast: Hindcast, issue: Issue, first: int, last: int, played: Replay, watch: Watch) -> FloodResult:
@@ -95,35 +94,3 @@ def _foresight(truth: FloodProblem, played: Replay, watch: Watch) -> Series:
     }
     known = replace(truth, settings=truth.settings.model_copy(update={"max_final_storage": ends}))
     return {name: np.array(release) for name, release in plan_flood(known, watch).release.items()}
-
-
-def _result(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle], cut_short: bool) -> HindcastResult:
-    truth, flow = hindcast.truth, hindcast.truth.measures.flow
-    result = outcome(truth, plan, cut_short)
-    assert result.exact
-    peak, natural, best = result.peak, result.natural_peak, result.exact.peak
-    captured = (natural - peak) / (natural - best) if natural - best > 1e-3 else None
-    asked = carry_out(truth, wanted)
-    short = [dam.label for name, dam in truth.dams.items() if np.any(asked[name] - plan.release[name] > 1e-3)]
-    alarms = "".join(f"{alarm.message} " for alarm in (result.violations + result.flooding)[:1])
-    own = {
-        "kind": "hindcast",
-        "method": hindcast.settings.method,
-        "summary": f"{alarms}On {len(cycles)} forecast{'s' * (len(cycles) > 1)}, a peak {sentences.where(truth)} of "
-        f"{flow.told(peak)}; with perfect foresight {flow.figure(best)}, "
-        f"and with no reservoirs {flow.figure(natural)}.",
-        "proof": _verdict(captured),
-        "warnings": [
-            *result.warnings,
-            *(f"At times {name} had not the water or the head for its plan." for name in short),
-        ],
-    }
-    return HindcastResult(**dict(result) | own, cycles=cycles, foresight_peak=best, captured=captured)
-
-
-def _verdict(captured: float | None) -> str:
-    if captured is None:
-        return "Even perfect foresight could not have lowered the peak."
-    if captured < 0:
-        return "The plans made the peak higher than with no reservoirs. See which forecast called for it."
-    return f"The plans took off {100 * captured:.0f}% of what perfect foresight would have."

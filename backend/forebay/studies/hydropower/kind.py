@@ -13,7 +13,6 @@ from forebay.studies.hydropower.tables import series, tables
 from forebay.studies.kinds import Kind
 
 KIND = Kind(
-    package="hydropower",
     of_system="hydropower",
     system=HydropowerSystem,
     settings=HydropowerSettings,

@@ -9,7 +9,6 @@ from forebay.studies.pumping.system import PumpingSystem, read_system
 from forebay.studies.pumping.tables import tables
 
 KIND = Kind(
-    package="pumping",
     of_system="pumping",
     system=PumpingSystem,
     settings=PumpingSettings,

@@ -10,7 +10,6 @@ from forebay.studies.reservoir_yield.system import SupplySystem
 from forebay.studies.reservoir_yield.tables import tables
 
 KIND = Kind(
-    package="reservoir_yield",
     of_system="yield",
     system=SupplySystem,
     settings=YieldSettings,

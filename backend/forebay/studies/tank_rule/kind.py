@@ -11,7 +11,6 @@ from forebay.studies.tank_rule.tables import tables
 
 KIND = replace(
     pumping.KIND,
-    package="tank_rule",
     settings=RuleSettings,
     result=RuleResult,
     prepare=prepare,
