@@ -234,3 +234,20 @@ def test_a_date_is_not_carried_past_midnight():
 def test_a_table_of_another_layout_is_told_which_it_is(table, message):
     with pytest.raises(InputError, match=message):
         read_forecast(table.encode(), "in.csv", Reading())
+
+
+@pytest.mark.parametrize("heading", ["min", "mm"])
+def test_a_steady_figure_beside_the_hours_is_not_taken_for_minutes(heading):
+    forecast = read("2025-07-01;6;45", "2025-07-01;7;45", heading=f"date;hour;{heading}", columns={"nysa": "nysa"})
+    assert forecast.start == utc(2025, 7, 1, 6)
+
+
+def test_a_place_may_be_called_hh():
+    assert list(read("2025-07-01;12", "2025-07-02;12", heading="date;HH").flows) == ["HH", "nysa"]
+
+
+def test_a_date_with_a_comma_goes_before_three_columns_and_one_in_a_remark_does_not():
+    dated = (f'2025;7;{day};"July {day}, 2025 06:00"' for day in (1, 2, 3))
+    assert read(*dated, heading="year;month;day;datetime", columns={"nysa": "nysa"}).start == utc(2025, 7, 1, 6)
+    remarked = "2025;7;1;", "2025;7;2;", "2025;7;3;2025-06-30", "2025;7;4;"
+    assert read(*remarked, heading="year;month;day;remark").steps == 3

@@ -1,5 +1,6 @@
 """Rewrites a table whose dates are in parts, or are months, so that each row has a date in full."""
 
+import csv
 import re
 from collections.abc import Callable
 
@@ -36,14 +37,19 @@ _IN_COLUMNS = {  # by their headings
 _LOOKED_AT = 20_000  # letters
 
 
+def as_written(text: str) -> str:
+    return text
+
+
 def with_joined_dates(text: str) -> str:
     """The table with columns of year, month and day as one, unless it has a column of dates besides."""
     joined = _joined(text, _DAY_HEADINGS, _DAY_CELLS)
     if not joined:
         return text
-    rests = re.finditer(rf"{_DAY_CELLS}(?P<rest>.*)", unix(text[:_LOOKED_AT]), re.MULTILINE)
-    beside = (cell.strip() for row in rests for cell in re.split(_GAP, row["rest"].strip(' "')))
-    return text if any(map(is_date, beside)) else joined
+    lines = [line for line in unix(text[:_LOOKED_AT]).split("\n") if re.match(_DAY_CELLS, line)]
+    rows = (next(csv.reader([line], delimiter=re.findall(r"[,;\t|]", line)[0])) for line in lines)
+    dated = sum(any(is_date(cell.strip()) for cell in row) for row in rows)
+    return text if dated > len(lines) / 2 else joined
 
 
 def with_full_dates(text: str) -> str:

@@ -15,7 +15,7 @@ MOST_LETTERS = 200
 
 _TIME = re.compile(r"\b(date|time|day|stamp|utc|gmt|dat[au]|czas|zeit|fecha|h(ou)?r|godz|uhr|stunde|heure|hora)", re.I)
 _CLOCK = re.compile(
-    r"(time( of day)?|hours?|hr|hh(:?mm)?|czas|godz(ina|\.)?|(uhr)?zeit|stunde|heure|hora|tijd|čas)( ?[(\[].*)?",
+    r"(time( of day)?|hours?|hr|hh:?mm|czas|godz(ina|\.)?|(uhr)?zeit|stunde|heure|hora|tijd|čas)( ?[(\[].*)?",
     re.I,
 )
 _MINUTES = re.compile(r"minutes?|min|mm|minuta|minuto", re.I)

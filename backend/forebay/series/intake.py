@@ -5,14 +5,14 @@ A file is first opened, which needs nothing from the user and tells its source. 
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
 from forebay.code_pages import guessed_text
 from forebay.errors import InputError
-from forebay.series.dating import Dating, has_months, with_joined_dates
+from forebay.series.dating import Dating, as_written, has_months, with_joined_dates
 from forebay.series.forecast import Forecast
 from forebay.series.grid import DELIMITERS, Grid, read_grid
 from forebay.series.header import UndatedError
@@ -68,11 +68,13 @@ def read_forecast(data: bytes, name: str, reading: Reading) -> Forecast:
     return open_file(data, name, reading.sheet).forecast(reading)
 
 
-def open_file(
-    data: bytes, name: str, sheet: str | None = None, datings: Sequence[Dating] = (str, with_joined_dates)
-) -> Opened:
-    """`datings` rewrite a table whose dates are not written in full. The last is used; all help to choose a sheet."""
+def open_file(data: bytes, name: str, sheet: str | None = None, dating: Dating | None = None) -> Opened:
+    """`dating` rewrites a table whose dates are not written in full.
+
+    By default that joins years, months and days, and a sheet that needs it goes after one that does not.
+    """
     warnings: list[str] = []
+    datings = [dating] if dating else [as_written, with_joined_dates]
     dating = datings[-1]
     if data.startswith(b"PK\x03\x04"):
         from forebay.series.formats.workbook import sheet_text

@@ -18,6 +18,7 @@ from forebay.series.limits import check_columns, check_size
 from forebay.series.numbers import is_missing, is_number
 from forebay.series.reading import Reading
 from forebay.series.records import Records, Series, series_of
+from forebay.series.rows import cell_at
 from forebay.series.stamps import is_clock, read_stamps
 from forebay.series.zones import zone
 
@@ -42,10 +43,11 @@ def _times(grid: Grid, warnings: list[str]) -> tuple[list[int], Sequence[str]]:
     used, parts = [grid.date_column], [grid.columns[grid.date_column]]
     if ":" not in parts[0][0]:
         for index, cells in enumerate(grid.columns):
-            if index != grid.date_column and _holds_clocks(grid.header[index], cells):
+            minutes = _has_minutes_beside(grid, index)
+            if index != grid.date_column and (minutes or _holds_clocks(grid.header[index], cells)):
                 used.append(index)
                 parts.append(_clock_cells(grid, index, warnings))
-                if _has_minutes_beside(grid, index):
+                if minutes:
                     used.append(index + 1)
                     parts[-1] = list(map("{}:{:0>2}".format, parts[-1], grid.columns[index + 1]))
                 break
@@ -70,14 +72,16 @@ def _holds_clocks(heading: str, cells: Sequence[str]) -> bool:
 
 
 def _has_minutes_beside(grid: Grid, hours: int) -> bool:
-    """A column 'min' or 'mm' may as well hold a least flow or the rain. Minutes come round evenly, or stay."""
-    if not any(map(headings.names_minutes, grid.header[hours + 1 : hours + 2])):
+    """A column 'min' or 'mm' may as well hold a least flow or the rain, unless it goes evenly round the hour."""
+    first, second = (cell_at(grid.header, index).casefold() for index in (hours, hours + 1))
+    if not ((first == "hh" or headings.names_clock(first)) and headings.names_minutes(second)):
         return False
-    cells = (cell for index in (hours, hours + 1) for cell in distinct(grid.columns[index])[0])
-    if not all(re.fullmatch(r"[0-5]?[0-9]", cell) for cell in cells):
+    written = [distinct(grid.columns[index])[0] for index in (hours, hours + 1)]
+    if not all(re.fullmatch(r"[0-5]?[0-9]", cell) for own in written for cell in own):
         return False
-    minutes = sorted(map(int, distinct(grid.columns[hours + 1])[0]))
-    return len({later - earlier for earlier, later in pairwise([*minutes, minutes[0] + 60])}) == 1
+    minutes = sorted(set(map(int, written[1])))
+    gaps = {later - earlier for earlier, later in pairwise([*minutes, minutes[0] + 60])}
+    return second.startswith("minut") or first == "hh" or (len(gaps) == 1 and len(minutes) > 1)
 
 
 def _clock_cells(grid: Grid, index: int, warnings: list[str]) -> Sequence[str]:

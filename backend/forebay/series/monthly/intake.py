@@ -76,7 +76,7 @@ def read_record(data: bytes, name: str, reading: RecordReading) -> MonthlyRecord
 
 def _open(data: bytes, name: str, sheet: str | None) -> Opened:
     try:
-        return open_file(data, name, sheet, [with_full_dates])
+        return open_file(data, name, sheet, with_full_dates)
     except UndatedError as error:
         raise InputError(
             error.faults[0].where,
