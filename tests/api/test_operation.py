@@ -33,6 +33,8 @@ def test_a_level_is_kept_with_its_storage_and_a_local_time_in_utc(api, system_id
 def test_a_storage_beyond_the_table_is_given_no_level(api, system_id, put):
     put("/state", {"reservoirs": {"lake": {"storage": 3.02, "release": 100}}}).raise_for_status()
     assert api.get(f"/systems/{system_id}/state").json()["reservoirs"]["lake"].get("level") is None
+    answers = [put("/state", {"reservoirs": {"lake": {"storage": 3.02, "level": m, "release": 0}}}) for m in (206, 201)]
+    assert [answer.status_code for answer in answers] == [200, 422]
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ def test_a_planner_goes_from_a_record_to_a_rule_and_todays_restriction(page, api
     page.get_by_role("button", name="Save the system").click()
     expect(page.get_by_role("alert")).to_contain_text("needs a table of areas")
     expect(lower.get_by_role("textbox", name="Id Its")).to_have_value("lower")
-    fill(lower, {"Id": "lower ", "Name": "<b>Low", "Area table": "Storage (hm3)\tArea (km2)\n0 1\n80 6"})
+    fill(lower, {"Id": "lower ", "Name": "<b>Low", "Area table": "0 1\n80 6"})
     page.get_by_role("button", name="Save the system").click()
     expect(page.get_by_role("row", name="<b>Low")).to_contain_text("600")
 
@@ -63,3 +63,10 @@ def test_a_planner_goes_from_a_record_to_a_rule_and_todays_restriction(page, api
     page.get_by_role("link", name="Change and plan again").click()
     expect(page.get_by_role("combobox", name="Record")).to_contain_text("record.csv, 144 months from 2000-01")
     expect(page.get_by_role("textbox", name="Least demand").first).to_have_value("5")
+
+
+def test_twelve_numbers_are_read_however_they_are_parted(page):
+    page.goto("/systems/new?kind=yield")
+    typed = "10,20, 30", "10,20,30", "10 20;30", "10,5\t20\t30", "10.5, 20, 30"
+    read = page.evaluate("async typed => typed.map((await import('/static/measures.js')).numbersIn)", list(typed))
+    assert read == [[10, 20, 30]] * 3 + [[10.5, 20, 30]] * 2

@@ -121,3 +121,16 @@ def test_a_schedule_of_pumps_or_plants_has_a_sheet_to_print(api, words, pumping_
     assert "Approved by Anna" in sheet
     assert f"01:00 UTC {power[1]:.1f}" in sheet
     assert "is no schedule" in words(f"/runs/{flood}/schedule-sheet")
+
+
+def test_a_what_if_on_another_flood_does_not_clear_the_alarm_of_an_outage(api, words, study):
+    run = api.plan(study)
+    for change in {"outages": [{"reservoir": "lake", "max_release": 200}], "optimise": True}, {"forecast_scale": 0.5}:
+        api.finished(api.create(f"/runs/{run['id']}/variants", change))
+    assert "This is a what-if on run" in words(f"/systems/{run['system_id']}")
+    assert "outlets out of service" in words(f"/systems/{run['system_id']}")
+
+
+def test_a_small_plant_is_not_told_to_stand_still(api, words):
+    small = cascades.study([cascades.dam(plant=cascades.plant(max_power=0.045))], {"dam": 1, "price": [60, 70]})
+    assert "01:00 UTC 0.045" in words(f"/runs/{api.plan(small)['id']}/schedule-sheet")

@@ -43,14 +43,17 @@ def desk(session: Session, system_id: int) -> Desk:
 
 def _latest_plan(session: Session, system_id: int) -> RunRow | None:
     """A what-if on an older plan, or on a flood that was not forecast, must not hide the latest plan's alarm."""
+    plan = runs.latest_plan(session, system_id, None, RunRow.based_on.is_(None))
     run = runs.latest_plan(session, system_id)
-    if run is None or not run.based_on or run.approvals:
-        return run
-    plan = runs.latest_plan(session, system_id, None, RunRow.based_on.is_(None)) or run
-    same_flood = all(
-        run.settings.get(name) == plan.settings.get(name) for name in ("forecast_scale", "forecast_shift_hours")
-    )
-    return run if same_flood and runs.original(session, run) is plan else plan
+    while plan and run and run is not plan and not (run.approvals or _only_changes(session, run, plan)):
+        run = runs.latest_plan(session, system_id, None, RunRow.id < run.id)
+    return run
+
+
+def _only_changes(session: Session, variant: RunRow, plan: RunRow) -> bool:
+    flood = "forecast_scale", "forecast_shift_hours"
+    same = all(variant.settings.get(name) == plan.settings.get(name) for name in flood)
+    return same and runs.original(session, variant) is plan
 
 
 def overtaken(session: Session, run: RunRow) -> Iterator[str]:

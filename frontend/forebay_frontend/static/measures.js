@@ -16,15 +16,13 @@ const sizeOf = (control, column) => Number(control.dataset.size?.split(" ")[colu
 
 function cellsOf(control, text = "") {
   if (!("table" in control.dataset)) return [[text.trim()]];
-  const rows = text.trim().split(/\s*\n\s*/);
-  if (rows.length > 1 && /^\p{L}{2}/u.test(rows[0]) && !/(^|[\s;,])[-+]?\d/.test(rows[0])) rows.shift(); // a heading
-  return rows.map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ","));
+  return text.trim().split(/\s*\n\s*/).map((row) => row.split(/[\s;]/.test(row) ? /,?[\s;]+/ : ","));
 }
 
-/** Numbers in a line: a row of cells, or a list with commas. */
+/** Numbers in a line. A comma is a decimal mark only where blanks or semicolons alone part them. */
 export function numbersIn(text) {
-  const [cells, listed] = [text.split(/,?[\s;]+/), !/[\s;]/.test(text)];
-  return cells.flatMap((cell) => (listed || cell.split(",").length > 2 ? cell.split(",") : cell)).filter(Boolean).map(number);
+  const listed = /,\s|,\d+,/.test(text) || !/[\s;]/.test(text);
+  return text.split(listed ? /[,;\s]+/ : /[;\s]+/).filter(Boolean).map(number);
 }
 
 /** The control's cells in SI. One that still has the text that it was given is sent back to the last bit. */

@@ -126,3 +126,9 @@ def test_a_shortage_says_how_to_serve_a_demand_first_and_that_works(least, gets)
 
 def test_a_demand_that_gets_more_than_its_least_is_no_shortage():
     assert forebay.solve(bundled("examples") / "allocation.yaml").warnings == []
+
+
+def test_a_demand_that_its_own_arc_holds_back_is_not_told_to_go_first():
+    nodes = [{"id": "dam", "supply": [0, 50]}, {"id": "city", "demand": 5}, {"id": "clinic", "demand": 5}]
+    arcs = [{"from": "dam", "to": "city"}, {"from": "dam", "to": "clinic", "max": 4}]
+    assert forebay.solve({"kind": "allocation", "system": {"nodes": nodes, "arcs": arcs}}).warnings == []

@@ -119,7 +119,11 @@ def test_a_flow_under_the_efficiency_table_is_remarked_on(first, warned):
     assert any("efficiency table begins at" in each for each in result.warnings) == warned
 
 
-@pytest.mark.parametrize(("cost", "warned"), [(120, True), ("25*x + 0.2*x^2", False)])
-def test_a_flat_rate_that_leaves_the_lack_in_a_few_hours_is_remarked_on(cost, warned):
-    result = solve(study([dam()], {"dam": 5, "demand": [100, 0, 0, 0]}, make_up_cost=cost))
+@pytest.mark.parametrize(
+    ("cost", "demand", "warned"),
+    [(120, [90] * 4, True), ("25*x + 0.2*x^2", [90] * 4, False), (120, [0, 0, 150, 0], False)],
+)
+def test_a_flat_rate_that_leaves_the_lack_in_a_few_hours_is_remarked_on(cost, demand, warned):
+    full_or_off = dam(plant=plant(efficiency=[[0, 0.3], [100, 0.9]]))
+    result = solve(study([full_or_off], {"dam": 50, "demand": demand}, make_up_cost=cost))
     assert any("does not spread the lack" in each for each in result.warnings) == warned

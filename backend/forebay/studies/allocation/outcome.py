@@ -40,7 +40,10 @@ def outcome(problem: AllocationProblem, decision: Decision, cut_short: bool) -> 
     size = max(abs(cost), 1e-3 * np.abs(costs).sum()) or 1.0
     gap = None if bound is None else (cost - bound) / max(size, abs(bound))
     proof = [sentences.shortage(decision.unavoidable, decision.least_shortage)] if violations else []
-    warnings = [*sentences.warnings(system, flows, losses, endless), *sentences.unshared(demands)]
+    unfilled = {
+        arc.to for arc, flow in zip(system.arcs, flows, strict=True) if arc.max is None or flow < arc.max - slack
+    }
+    warnings = [*sentences.warnings(system, flows, losses, endless), *sentences.unshared(demands, unfilled)]
     return AllocationResult(
         kind="allocation",
         **head(problem.settings, violations, warnings, cut_short),

@@ -1,6 +1,6 @@
 """An allocation in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -53,12 +53,13 @@ def summary(
     return f"Every demand is met: {delivered} delivered {price}{losing}."
 
 
-def unshared(demands: Mapping[str, Exchange]) -> Iterator[str]:
-    served = [min(own.amount / own.least, 1) for own in demands.values() if own.least]
-    if served and max(served) - min(served) > 0.01:
+def unshared(demands: Mapping[str, Exchange], could_get_more: Collection[str]) -> Iterator[str]:
+    """`could_get_more` has the nodes with an arc into them that is not full."""
+    served = {name: min(own.amount / own.least, 1) for name, own in demands.items() if own.least}
+    if any(share < max(served.values()) - 0.01 for name, share in served.items() if name in could_get_more):
         yield (
-            "A shortage is not shared out: it falls where most would be lost on the way, and then where water costs "
-            "most. To serve a demand first, give the arc into it a least flow."
+            "A shortage is not shared out. Among demands that draw on the same water, it falls where most would be "
+            "lost on the way, and then where it costs most. To serve one first, give the arc into it a least flow."
         )
 
 

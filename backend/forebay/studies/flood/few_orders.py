@@ -105,7 +105,7 @@ def _merged(timing: Timing) -> Iterator[Timing]:
         for index, (one, other) in enumerate(pairwise(moves)):
             kept = other if index and other.length > one.length else one
             starts = range(one.start, other.end - kept.length + 1) if index else [0]
-            for start in starts if other.start - one.end < BRIEF else ():
+            for start in starts if other.start - (one.end - 1) <= BRIEF else ():
                 own = *moves[:index], kept._replace(start=start), *moves[index + 2 :]
                 yield (*timing[:dam], own, *timing[dam + 1 :])
 

@@ -11,7 +11,7 @@ from forebay.documents import Document, mistake
 from forebay.errors import Fault, InputError, refuse, suggest
 from forebay.measures import Measures
 from forebay.phrases import clock
-from forebay.river.tables import Number, columns
+from forebay.river.tables import Number, columns, lookup
 from forebay.series.clocks import moment
 from forebay.series.sources import IsoTime
 from forebay.studies.flood.checks import state_faults
@@ -120,7 +120,9 @@ def _completed(dam: Reservoir, gauges: Gauges, measures: Measures) -> Gauges:
         if np.count_nonzero(levels == gauges.level) > 1:
             raise InputError(where, f"The table of {dam.label} has several storages at this level. Give the storage.")
         storage = round(float(np.interp(gauges.level, levels, storages)), 6)
-    if (level := dam.level_at(storage)) is None:
+    level = round(float(lookup(dam.levels, storage)), 3)
+    beyond = gauges.level is None or (gauges.level - level) * (storage - storages[0]) >= 0
+    if dam.level_at(storage) is None and beyond:  # Past the table's end, no more is known of the level.
         return gauges
     if gauges.level is not None and abs(gauges.level - level) > SAME_LEVEL:
         given, found = f"{volume.quoted(storage)} {volume.symbol}", f"{height.quoted(level, 6)} {height.symbol}"

@@ -73,6 +73,8 @@ def doubts(problem: HydropowerProblem, run: Replay) -> Iterator[str]:
 
 
 def _lacks_unevenly(load: Load, run: Replay) -> bool:
-    most = load.demand.max()
+    """At a flat rate: whether the plants idle in an hour that lacks far more than one in which they run."""
+    most, power = load.demand.max(), run.power.sum(axis=0)
     none, half, whole = load.make_up_cost(np.array([0, most / 2, most]))
-    return most > 0 and math.isclose(2 * half, none + whole) and np.ptp(load.unmet(run.power.sum(axis=0))) > most / 2
+    idle, running = load.unmet(power)[power < power.max() / 2], load.unmet(power)[power > power.max() / 2]
+    return math.isclose(2 * half, none + whole) and idle.max(initial=0) > running.min(initial=np.inf) + most / 4

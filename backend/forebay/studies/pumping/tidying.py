@@ -30,11 +30,11 @@ def tidied(examiner: Examiner, best: Trial) -> Plan:
 
 
 def _unswapped(problem: PumpingProblem, plan: Plan) -> Iterator[Plan]:
-    """The plans with fewer starts in which a pump runs on, and two exchange their turns, where its twin took over."""
+    """Where a pump hands over to its twin: the plans in which they exchange the turns that follow, and start less."""
     on, makes, most = plan.schedule != 0, problem.outline.makes, problem.settings.max_starts
     pumps = [(k, own) for k, own in enumerate(problem.decisions) if own.is_pump]
     for (one, first), (other, second) in permutations(pumps, 2):
-        if first[1:] != second[1:] or makes[first.id] != makes[second.id]:
+        if (first.low, first.high, makes[first.id]) != (second.low, second.high, makes[second.id]):
             continue
         pair, alone = np.array([one, other]), on[one] & ~on[other]
         for slot in np.flatnonzero(np.roll(alone, 1) & on[other] & ~on[one]).tolist():

@@ -73,7 +73,7 @@ def doubts(problem: YieldProblem, rule: Rule, replay: Replay) -> Iterator[str]:
             share, count = problem.fractions[1:][dead > 0][0], dead[dead > 0][0]
             yield (
                 f"The curve of {reservoir.label} for {100 * share:g}% supply lies in its dead storage in {count} of "
-                "the 12 months. There the water runs out before that restriction begins."
+                "the 12 months. In those, the reservoir is empty before its own fill calls for that restriction."
             )
         if (months := np.flatnonzero(replay.unmet_loss[:, at] > SLACK)).size:
             yield (
