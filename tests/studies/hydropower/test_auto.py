@@ -127,3 +127,19 @@ def test_a_flat_rate_that_leaves_the_lack_in_a_few_hours_is_remarked_on(cost, de
     full_or_off = dam(plant=plant(efficiency=[[0, 0.3], [100, 0.9]]))
     result = solve(study([full_or_off], {"dam": 50, "demand": demand}, make_up_cost=cost))
     assert any("does not spread the lack" in each for each in result.warnings) == warned
+
+
+@pytest.mark.parametrize(
+    ("method", "rise", "calm"), [("auto", 0.1, True), ("annealing", 0.1, True), ("auto", 9, False)]
+)
+def test_a_wet_week_is_not_spilled_in_pulses_for_a_trifle_nor_in_silence(method, rise, calm):
+    flattening = plant(tailwater=[[0, 0], [100, rise], [400, 2 * rise], [10_000, 2 * rise]])
+    columns = {"dam": [200] * 4 + [400] * 4 + [200] * 4, "price": [50, 50, 50, 1] * 3}
+    result = solve(study([dam(plant=flattening)], columns, method=method))
+    assert (max(np.add(result.turbine["dam"], result.spill["dam"])) < 401) == calm
+    assert any("Check that its outlets" in each for each in result.warnings) != calm
+    assert result.revenue <= result.bound
+
+
+def test_a_demand_that_is_left_out_is_remarked_on():
+    assert "no heed of the demand" in solve(study([dam()], {"dam": 9, "price": [1, 2], "demand": 5})).warnings[0]

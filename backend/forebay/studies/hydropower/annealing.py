@@ -69,6 +69,7 @@ def pack(problem: HydropowerProblem) -> kernel.Cascade:
         response=response,
         response_steps=np.minimum((response.cumsum(axis=1) < 1 - 1e-13).sum(axis=1) + 1, problem.steps),
         least=problem.least,
+        most=np.full(len(pinned), np.inf) if problem.most is None else problem.most.ravel(),
         floor=problem.floor,
         top=problem.top.ravel(),
         pinned=pinned,

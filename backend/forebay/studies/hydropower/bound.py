@@ -3,6 +3,7 @@
 Power is an output times a head. Its two sheets are the McCormick envelope of that product.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +24,7 @@ FINER = 8  # points along each chord, at which it is held against the power
 
 def highest_gain(problem: HydropowerProblem, plan: Water, watch: Watch) -> float | None:
     """It holds for any `plan`, which only says where to be exact. None if its program is not solved."""
+    problem = replace(problem, most=None)
     room = _reachable(problem)
     low, high = (step_means(np.hstack([problem.initial, own])) for own in room)
     lowest, highest = problem.level(low), problem.level(high)

@@ -25,6 +25,7 @@ class Cascade(NamedTuple):
     response: Floats  # what leaves the reach below each dam from then on, after 1 m³/s for a step
     response_steps: Ints
     least: Floats
+    most: Floats
     floor: Floats
     top: Floats
     pinned: Flags  # at one storage
@@ -121,6 +122,8 @@ def _allowed(river: Cascade, plan: State, move: State, touched: Flags, first: in
             flow, held, storage = way * move.outflow[dam, t], way * move.storage[dam, t + 1], plan.storage[dam, t + 1]
             if flow < -NIL:
                 most = lesser(most, (river.least[dam, t] - plan.outflow[dam, t]) / flow)
+            elif flow > NIL:
+                most = lesser(most, (river.most[dam] - plan.outflow[dam, t]) / flow)
             if abs(held) > NIL * river.volume:
                 most = lesser(most, ((river.top[dam] if held > 0 else river.floor[dam, t]) - storage) / held)
     return way * greater(most, 0.0)

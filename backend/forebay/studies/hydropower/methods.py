@@ -9,6 +9,7 @@ from forebay.search.stages import stage
 from forebay.search.watch import Watch
 from forebay.studies.hydropower.bound import highest_gain
 from forebay.studies.hydropower.climbing import climb, foothold, water_values
+from forebay.studies.hydropower.floods import calmed, floods, is_worth_it
 from forebay.studies.hydropower.goals import BridgedLoad, Load
 from forebay.studies.hydropower.outcome import outcome
 from forebay.studies.hydropower.problem import HydropowerProblem
@@ -24,15 +25,16 @@ NEAR_ENOUGH = 1e-3  # of the gain: with a bound this near, annealing has nothing
 def solve(problem: HydropowerProblem, watch: Watch) -> HydropowerResult:
     eased, outflow = attainable(problem, watch)
     plan, feasible = Plan.of(eased, outflow), eased is problem
+    calm = calmed(eased, plan)
     if problem.settings.method == "annealing":
         from forebay.studies.hydropower.annealing import anneal
 
         with stage(watch, 0.0, 0.95, time_share=0.9) as own:
-            plan = anneal(eased, plan, own)
+            plan = anneal(calm, plan, own)
         bound = highest_gain(problem, plan.water, watch) if feasible else None
     else:
-        plan, bound = _auto(eased, plan, watch, feasible)
-    plan = spared(eased, plan, watch)
+        plan, bound = _auto(calm, plan, watch, feasible)
+    plan = spared(eased if floods(calm, plan) else calm, plan, watch)
     if feasible:  # Between two steps of a cost, a little more water would be worth nothing.
         smooth = _bridged(problem)
         value = water_values(smooth or problem, Plan.of(smooth, plan.water.outflow) if smooth else plan, watch)
@@ -40,13 +42,13 @@ def solve(problem: HydropowerProblem, watch: Watch) -> HydropowerResult:
     return outcome(problem, plan, bound, watch.cut_short)
 
 
-def _auto(problem: HydropowerProblem, start: Plan, watch: Watch, feasible: bool) -> tuple[Plan, float | None]:
+def _auto(calm: HydropowerProblem, start: Plan, watch: Watch, feasible: bool) -> tuple[Plan, float | None]:
     """Linear programs climb to a local optimum. Where there may be many, annealing looks for a higher one."""
-    bridged, curves = _bridged(problem), [own for own in problem.turbines if own.has_curve]
-    rugged = bridged is not None or any(_dips(np.diff(own.outputs) / np.diff(own.flows)) for own in curves)
+    curves = [own for own in calm.turbines if own.has_curve]
+    rugged = _bridged(calm) is not None or any(_dips(np.diff(own.outputs) / np.diff(own.flows)) for own in curves)
     with stage(watch, 0.0, 0.2 if rugged else 0.9, time_share=0.8) as own:
-        plan = climb(problem, foothold(problem, start, own), own)
-        if bridged:
+        problem, plan = _climbed(calm, start, own)
+        if bridged := _bridged(problem):
             other = climb(bridged, Plan.of(bridged, plan.water.outflow), own)
             plan = max(plan, Plan.of(problem, other.water.outflow), key=lambda each: each.gain)
     bound = highest_gain(problem, plan.water, watch) if feasible else None
@@ -58,6 +60,16 @@ def _auto(problem: HydropowerProblem, start: Plan, watch: Watch, feasible: bool)
         with stage(watch, 0.9, 1.0) as own:
             plan = plan if annealed is plan else climb(problem, annealed, own)
     return plan, bound
+
+
+def _climbed(calm: HydropowerProblem, start: Plan, watch: Watch) -> tuple[HydropowerProblem, Plan]:
+    """With the problem to go on in. It first goes without the ceilings: that is quicker, and they seldom matter."""
+    free = replace(calm, most=None)
+    plan = climb(free, foothold(free, start, watch), watch)
+    if not floods(calm, plan):
+        return calm, plan
+    other = climb(calm, foothold(calm, start, watch), watch)
+    return (calm, other) if is_worth_it(other, plan) else (free, plan)
 
 
 def _bridged(problem: HydropowerProblem) -> HydropowerProblem | None:

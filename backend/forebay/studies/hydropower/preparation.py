@@ -50,6 +50,8 @@ def prepare(system: HydropowerSystem, forecast: Forecast, settings: HydropowerSe
         least=np.array([np.full(steps, dam.min_release) for dam in dams]),
         floor=floor,
     )
+    if settings.objective is None and isinstance(problem.goal, Market) and "demand" in forecast.flows:
+        warnings.append("The plan is for revenue, and takes no heed of the demand. To meet that, give a make-up cost.")
     return replace(problem, warnings=tuple(dict.fromkeys([*warnings, *_doubts(problem)])))
 
 

@@ -27,6 +27,7 @@ class HydropowerProblem(RiverProblem):
     least: Floats  # the least outflow in each step
     floor: Floats  # the least storage at each step's end
     warnings: tuple[str, ...] = ()
+    most: Floats | None = None  # a column: the outflow that a search keeps under. It is no limit of the system.
 
     @cached_property
     def below(self) -> list[int | None]:

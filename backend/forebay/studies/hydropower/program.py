@@ -117,6 +117,8 @@ def _write(lp: Program, problem: HydropowerProblem, sketch: Sketch, room: Room) 
     """The outflows, their balance and the gain."""
     outflow = sketch.sheets[0].by_outflow.x(lp)
     balance = Balance(lp, problem, outflow, room)
+    if problem.most is not None:
+        lp.define(lp.variables(len(outflow)), outflow * -1.0 + np.repeat(problem.most, problem.steps))
     drop = _drop(problem, sketch, balance.mean_held * problem.volume)
     power = lp.variables(len(outflow), -np.inf, np.repeat(problem.max_power, problem.steps))
     for sheet in sketch.sheets:

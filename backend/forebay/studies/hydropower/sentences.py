@@ -6,11 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from forebay.phrases import figure, span
+from forebay.studies.hydropower.floods import usual_most
 from forebay.studies.hydropower.goals import Load
 from forebay.studies.hydropower.problem import HydropowerProblem
 from forebay.studies.hydropower.result import HydropowerResult
 from forebay.studies.hydropower.simulator import Replay
 from forebay.studies.hydropower.system import HydropowerSystem
+
+FLOOD = 1.1  # times a dam's usual most
 
 
 def summary(system: HydropowerSystem, result: HydropowerResult) -> str:
@@ -50,6 +53,12 @@ def proof(system: HydropowerSystem, result: HydropowerResult) -> str:
 
 def doubts(problem: HydropowerProblem, run: Replay) -> Iterator[str]:
     flow = problem.system.measures.flow
+    for dam, outflow, usual in zip(problem.dams, run.water.outflow, usual_most(problem).ravel(), strict=True):
+        if outflow.max() > FLOOD * usual > 0:
+            yield (
+                f"{dam.label} lets out up to {flow.told(outflow.max())}, {figure(outflow.max() / usual)} times what "
+                "comes to it or what a plant passes. Check that its outlets and the river below can take that."
+            )
     for dam, outflow, turbine in zip(problem.dams, run.water.outflow, run.turbine, strict=True):
         if not dam.plant or not (running := turbine > 1e-3).any():
             continue
