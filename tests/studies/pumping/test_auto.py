@@ -100,3 +100,12 @@ def test_twin_pumps_do_not_take_over_from_each_other_for_nothing(max_starts):
         after = own.trial(tidied(own, before))
     assert (before.breach, after.breach, after.value) == (0, 0, pytest.approx(before.value))
     assert sorted(map(starts, after.plan.schedule)) == [1, 1]
+
+
+def test_a_booster_gets_no_dose_while_its_pump_stands():
+    chlorine = {"dosing": {"outlet": 1}, "monitored": ["town"], "min": 0, "max": 1, "target": 0.3}
+    running = np.array([[1.0] * 14 + [0.0] * 10])
+    with examiner(problem(chlorine=chlorine), Watch(60)) as own:
+        own.weigh_chlorine(100)
+        dosing = tidied(own, own.trial(Plan(running, np.full((1, 24), 0.3)))).dosing
+    assert dosing.tolist() == (0.3 * running).tolist()

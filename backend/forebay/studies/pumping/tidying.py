@@ -1,7 +1,8 @@
 """Makes a plan easier to carry out: a search leaves swaps of pumps, and changes of speed, that gain next to nothing."""
 
+import math
 from collections.abc import Iterator
-from itertools import chain, permutations
+from itertools import chain, pairwise, permutations, product
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from forebay.studies.pumping.problem import Plan, PumpingProblem, starts
 
 WORTH_A_CHANGE = 4e-4  # of the objective: what one change of a speed or a setting must save
 MOST_LOST = 4e-3  # of the objective, in all
+IDLE = 2e-5  # of the objective: EPANET's own noise
 MOST_WORK = 0.1  # of the effort, on top of it
 
 
@@ -26,6 +28,23 @@ def tidied(examiner: Examiner, best: Trial) -> Plan:
             if merged := cheap and not trial.breach and examiner.holds_at_the_finer_step(plan):
                 best = trial
                 break
+    return _without_idle_doses(examiner, best)
+
+
+def _without_idle_doses(examiner: Examiner, best: Trial) -> Plan:
+    """A dose does nothing while no water passes its booster, so the search leaves any there."""
+    boosters, slots = best.plan.dosing.shape
+    if best.breach or not boosters:
+        return best.plan
+    on = best.plan.schedule != 0
+    switched = (1 + np.flatnonzero(np.diff(on).any(axis=0))) * slots / on.shape[1]
+    for booster, (start, end) in product(range(boosters), pairwise([0, *switched, slots])):
+        dosing = best.plan.dosing.copy()
+        dosing[booster, math.ceil(start) : math.floor(end)] = 0
+        if (dosing != best.plan.dosing).any() and not examiner.effort.watch.expired():
+            trial = examiner.trial(Plan(best.plan.schedule, dosing))
+            idle = trial.value <= best.value + IDLE * abs(best.value) and not trial.breach
+            best = trial if idle and examiner.holds_at_the_finer_step(trial.plan) else best
     return best.plan
 
 
