@@ -160,7 +160,7 @@ def test_choosing_another_member_loses_nothing_typed(page, api, ensemble_study, 
     page.goto(f"/runs/{api.plan(ensemble_study)['id']}/what-if")
     fill(page, {"Most orders": 7})
     page.get_by_label("Replay on member").select_option("wet")
-    expect(page.get_by_text("Peak 400 m³/s, as in run")).to_be_visible()
+    expect(page.get_by_text("Member wet: peak 400 m³/s, as in run")).to_be_visible()
     fill(order(page, 1), {"Release": 410})
     page.get_by_label("Replay on member").select_option("dry")
     expect(page.get_by_text("210 m³/s more than in run")).to_be_visible()

@@ -51,10 +51,6 @@ def test_an_operator_goes_from_a_file_to_a_schedule_and_its_download(page, api, 
     expect(page.get_by_role("heading", level=1)).to_contain_text("The day costs")
     result = api.get(f"/runs/{run['id']}/result").json()
     expect(page.get_by_role("definition").first).to_contain_text(f"{result['cost']:.2f} <b>%{{x}}")
-    convergence = page.get_by_role("figure").filter(has_text="Convergence")
-    convergence.scroll_into_view_if_needed()
-    convergence.locator(".js-plotly-plot").evaluate("plot => Plotly.Fx.hover(plot, {xval: plot.data[0].x.at(-1)})")
-    expect(convergence.locator(".hoverlayer")).to_contain_text("<b>%{x} a day")
     assert set(drawn("Pumps over the tariff")["Price"]) == {0.1, 0.3}
     expect(page.locator(".barlayer .point")).to_have_count(
         sum(speed > 0 for rows in result["schedule"].values() for _, speed in rows)
@@ -131,3 +127,12 @@ def test_a_network_with_no_coordinates_is_drawn_and_can_be_renamed(page, api, pu
     expect(page.locator(".map .point")).to_have_count(11)
     spots = page.locator(".map .point").evaluate_all("all => all.map(point => point.getAttribute('transform'))")
     assert len(set(spots)) == 11
+
+
+def test_a_currency_stays_text_in_a_charts_hover(page, api, pumping_study):
+    pumping_study["system"]["currency"], pumping_study["settings"]["chlorine"] = "<b>%{x}", None
+    page.goto(f"/runs/{api.plan(pumping_study)['id']}")
+    convergence = page.get_by_role("figure").filter(has_text="Convergence")
+    convergence.scroll_into_view_if_needed()
+    convergence.locator(".js-plotly-plot").evaluate("plot => Plotly.Fx.hover(plot, {xval: plot.data[0].x.at(-1)})")
+    expect(convergence.locator(".hoverlayer")).to_contain_text("<b>%{x} a day")

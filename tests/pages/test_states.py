@@ -71,7 +71,7 @@ def test_the_limit_in_the_headline_is_not_said_again(api, words, infeasible_stud
     run = api.plan(infeasible_study)
     page = words(f"/runs/{run['id']}")
     assert page.count("Lake passes its top by 0.72 hm³") == 1
-    assert "This lasts from 1 Jul" in page
+    assert "The limit is passed from 1 Jul" in page
 
 
 def test_the_order_sheet_marks_alarms_and_leaves_out_the_file_and_an_empty_column(

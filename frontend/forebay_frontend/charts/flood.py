@@ -10,7 +10,7 @@ from forebay.studies.flood.result import Convergence, Fan, FloodResult, Trace
 from forebay.studies.flood.settings import FloodSettings
 from forebay.studies.flood.system import FloodSystem, Point, Reservoir
 from forebay_frontend.charts.chart import Chart, Line, limit, measured, overshoot, wall_clock
-from forebay_frontend.charts.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES
+from forebay_frontend.charts.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION
 
 FEW_STEPS = 100  # With more, step means are drawn as a curve.
 
@@ -119,7 +119,7 @@ class Charts:
         named |= {f"Over the top of {places[name].label}": own for name, own in spread.over_top.items()}
         lines = [
             Line(name, [100 * share for share in shares], colour, stepped=True)
-            for (name, shares), colour in zip(named.items(), cycle(SERIES[1:]))
+            for (name, shares), colour in zip(named.items(), cycle((ORANGE, VERMILION, PURPLE, INK)))
         ]
         most = min(100.0, max(20, *(1.2 * max(line.y) for line in lines)))
         return Chart("Members past a limit", "%", self._times, lines, marks=self._marks, most=most)

@@ -78,7 +78,9 @@ class Charts:
         if not (search := self._result.search):
             return None
         what, unit = ("cost", self._system.rate("a day")) if self.priced else ("energy", "kWh")
-        title = f"Convergence: {what}{', weighted with the chlorine' * bool(self._result.dosing)}"
+        title = f"Convergence: {what}"
+        if self._result.dosing:
+            title, unit = f"{title} and chlorine, as one score", ""
         lines = [Line("Best plan within the limits", search.best, stepped=True)]
         return Chart(title, unit, search.evaluations, lines, False, "plans tried", linear=True)
 

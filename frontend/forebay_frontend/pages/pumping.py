@@ -59,9 +59,10 @@ def new_plan(session: Session, row: VersionRow, run: RunRow | None, _: int | Non
 
 def best(run: RunRow) -> str:
     problem = runs.study_of(run).problem
-    weighted = ", weighted with the chlorine once that is dosed" * bool(problem.boosters)
+    if problem.boosters:
+        return f"Best so far: {{}}. It is the {'cost' if problem.priced else 'energy'}, and later the chlorine too."
     cost = f"Lowest cost so far: {{}} {problem.system.rate('a day')}"
-    return (cost if problem.priced else "Least energy so far: {} kWh") + weighted
+    return cost if problem.priced else "Least energy so far: {} kWh"
 
 
 def periods(tariff: tuple[float, ...]) -> list[tuple[str, float]]:

@@ -36,5 +36,11 @@ def replay_changes(database: Store, body: Body, run_id: int) -> Response:
     result, planned = baseline.replay(what_if), baseline.planned(what_if.member)
     charts = Charts(baseline.system, baseline.settings, result, [Beside(f"Run {run_id}", result.times, planned)])
     return page(
-        "flood/replay.html", run_id=run_id, system=baseline.system, result=result, planned=planned, charts=charts
+        "flood/replay.html",
+        run_id=run_id,
+        system=baseline.system,
+        result=result,
+        planned=planned,
+        charts=charts,
+        member=baseline.member(what_if.member),
     )

@@ -244,3 +244,25 @@ def test_a_member_that_is_set_aside_has_no_say_but_its_overtopping_is_still_name
     assert committed(result) == approx([100] * 10, abs=0.05)
     assert result.violations[0].message.startswith("In 1 of 3 members: dam passes its top by 3.6 hm³")
     assert result.proof == "The best plan found. No bound is proved, since some members had no say."
+
+
+def overtopped(**settings):
+    members = {str(top): {"dam": rectangle(top, 14, 30, 40)} for top in (900, 1500, 2000)}
+    start = {
+        "initial_storage": {"dam": 30},
+        "initial_release": {"dam": 100},
+        "outages": [period(8, 20, max_release=200)],
+    }
+    return ensemble([dam(max_rise=200, max_fall=130)], members, commit_hours=12, orders=2, **start, **settings)
+
+
+def test_an_overtopping_is_met_with_few_orders_and_within_the_ramps():
+    result = forebay.solve(overtopped())
+    assert {each.limit for each in result.violations} == {"max_storage"}
+    assert (len(result.orders["dam"]), result.warnings) == (2, [])
+
+
+def test_orders_that_were_still_being_chosen_say_so_and_so_do_members_that_had_no_say():
+    warnings = " ".join(forebay.solve(overtopped(time_limit_seconds=1e-6, set_aside=0.34)).warnings)
+    assert "still being chosen" in warnings
+    assert "no heed of the worst 1 of the 3 members" in warnings

@@ -94,13 +94,13 @@ def remarks(problem: FloodProblem, played: Replay) -> Iterator[str]:
         if abs(final - target) > 0.01 * dam.max_storage:
             why = ": the peak came before the target" if problem.settings.method == "auto" else ""
             yield f"{dam.label} ends at {volume.told(final)}, not {volume.figure(target)}{why}."
-    yield from _left_full(problem, played)
+    yield from left_full(problem, played)
     later = peak_after_the_end(problem, played)
     if later > 1.01 * played.peak + TOLERANCE["m³/s"]:
         yield f"If the last releases are held, the flow reaches {flow.told(later)} after the forecast ends."
 
 
-def _left_full(problem: FloodProblem, played: Replay) -> Iterator[str]:
+def left_full(problem: FloodProblem, played: Replay) -> Iterator[str]:
     """The lowest peak takes all the room there is, unless it is told to leave some."""
     settings = problem.settings
     for name, dam in problem.dams.items():

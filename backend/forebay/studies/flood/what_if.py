@@ -82,7 +82,7 @@ class Baseline:
     result: FloodResult
 
     def planned(self, member: str | None) -> FloodResult | Trace:
-        name = self._member(member)
+        name = self.member(member)
         return self.result.members[name] if name and self.result.members else self.result
 
     def orders(self, member: str | None) -> list[EditedOrder]:
@@ -134,13 +134,13 @@ class Baseline:
         return self.settings.model_copy(update=changes | {"method": "manual", "orders": None, "fixed_orders": fixed})
 
     def _problem(self, settings: FloodSettings, member: str | None) -> FloodProblem:
-        forecast = self.forecast.member(name) if (name := self._member(member)) else self.forecast
+        forecast = self.forecast.member(name) if (name := self.member(member)) else self.forecast
         with renamed(r"^settings\.(fixed_)?", ""):
             problem = prepare(self.system, forecast, settings)
         assert isinstance(problem, FloodProblem)
         return problem
 
-    def _member(self, name: str | None) -> str | None:
+    def member(self, name: str | None) -> str | None:
         if name is not None and name not in self.forecast.members:
             raise InputError("member", f"The forecast has no member '{name}'. {suggest(name, self.forecast.members)}")
         return (name or self.result.ensemble.member) if self.result.ensemble else None

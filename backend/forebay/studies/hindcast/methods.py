@@ -41,6 +41,7 @@ def solve(hindcast: Hindcast, watch: Watch) -> HindcastResult:
                 end=truth.times[last],
                 members=len(issue.forecast.members),
                 feasible=plan.feasible,
+                broken=next((each.message for each in plan.violations), None),
                 foreseen_peak=plan.peak,
                 foreseen_natural_peak=plan.natural_peak,
                 storage={name: played.storage[name][first] for name in truth.dams},

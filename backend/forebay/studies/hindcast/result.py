@@ -15,6 +15,8 @@ class Cycle(Record):
     members: int
     feasible: bool
     """Whether the plan kept every limit on its own forecast."""
+    broken: str | None = None
+    """If not, the first that it broke, in words."""
     foreseen_peak: float
     """The plan's own peak, to the end of its forecast."""
     foreseen_natural_peak: float

@@ -48,6 +48,11 @@ class Commitment:
     def limit_orders(self, count: int) -> None:
         self._orders = OrderCount(self._program, count)
 
+    def keep_release_limits(self) -> None:
+        """In the committed hours they are the same for all members, and cuts take many rounds to tell of them."""
+        if (passed := self._program.goals.get("release limits")) is not None:
+            self._lp.require(passed, high=0.0)
+
     def propose(self, goal: str, share: float) -> Proposal | None:
         """The calmest releases of least risk and then of least mean. None if the cuts leave no releases."""
         self._lp.let_go()

@@ -15,9 +15,11 @@ from forebay.studies.flood.ensemble import risk
 from forebay.studies.flood.ensemble.commitment import Commitment, slack
 from forebay.studies.flood.ensemble.completion import completed
 from forebay.studies.flood.ensemble.members import Cut, Members
+from forebay.studies.flood.limits import violations
 from forebay.studies.flood.orders import orders_of
 from forebay.studies.flood.plan import HOPELESS, UNPROVED
-from forebay.studies.flood.problem import Ensemble, Series
+from forebay.studies.flood.problem import Ensemble, FloodProblem, Series
+from forebay.studies.flood.simulator import replay
 
 MOST_ROUNDS = 200
 STAGES = {"limits": "Passing the limits by least", "safe flows": "Keeping the safe flows", "peak": "Lowering the peaks"}
@@ -29,6 +31,7 @@ class EnsemblePlan:
     releases: dict[str, Series]  # by member
     bound: float  # of the members' mean peak
     risk_bound: float
+    settled: bool  # or else the time ended the search for the commitment
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +47,36 @@ def ensemble_plan(ensemble: Ensemble, watch: Watch) -> EnsemblePlan:
     if best:
         bounds = search.bounds()
         best = search.in_turn(best)
-    if best is None:
-        best = Decomposition(deciding, True, watch).in_turn(None)
-    if best is None:
-        raise SolverError("No plan was found within the time limit")
     bounds = bounds if deciding is ensemble else (UNPROVED, UNPROVED)
-    watch.report("Planning each member", 0.7)
-    return EnsemblePlan(best.commitment, completed(ensemble, best.commitment, watch), *bounds)
+
+    def plan_of(trial: Trial) -> EnsemblePlan:
+        settled = not watch.cut_short
+        watch.report("Planning each member", 0.7)
+        return EnsemblePlan(trial.commitment, completed(ensemble, trial.commitment, watch), *bounds, settled)
+
+    if best:
+        return plan_of(best)
+    # Release limits give way only to the few that go before them, so it is first tried to keep them.
+    if best := Decomposition(deciding, True, watch, keeps_release_limits=True).in_turn(None):
+        plan = plan_of(best)
+        if not plan.settled or not any(
+            _breaks_more(own, plan.releases[name]) for name, own in deciding.members.items()
+        ):
+            return plan
+    if best := Decomposition(deciding, True, watch).in_turn(None):
+        return plan_of(best)
+    raise SolverError("No plan was found within the time limit")
+
+
+def _breaks_more(member: FloodProblem, release: Series) -> bool:
+    """Whether it misses a fixed order or its least storage, or passes a release limit later on."""
+    graver = "fixed_order", "min_storage", "min_release", "max_fall"
+    return any(each.limit in graver for each in violations(member, replay(member, release)))
 
 
 def _with_a_say(ensemble: Ensemble) -> Ensemble:
     members = ensemble.members
-    if not (aside := int(ensemble.first.settings.set_aside * len(members) + 1e-9)):
+    if not (aside := risk.set_aside(ensemble.first.settings, len(members))):
         return ensemble
     inflows = [sum(member.inflow.values(), np.zeros(1)).max() for member in members.values()]
     ranked = sorted(zip(Members(ensemble, soft=False).lowest_peaks(), inflows, members, strict=True))
@@ -63,9 +84,11 @@ def _with_a_say(ensemble: Ensemble) -> Ensemble:
 
 
 class Decomposition:
-    def __init__(self, ensemble: Ensemble, soft: bool, watch: Watch) -> None:
+    def __init__(self, ensemble: Ensemble, soft: bool, watch: Watch, keeps_release_limits: bool = False) -> None:
         self._first, self._soft, self._watch = ensemble.first, soft, watch
         self._members, self._commitment = Members(ensemble, soft), Commitment(ensemble, soft, watch)
+        if keeps_release_limits:
+            self._commitment.keep_release_limits()
         self._share = risk.worst_share(self._first.settings, len(ensemble.members))
         self._begun: set[str] = set()
         self._rounds = 0

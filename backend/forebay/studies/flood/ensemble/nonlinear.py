@@ -29,8 +29,10 @@ def nonlinear_ensemble_plan(ensemble: Ensemble, watch: Watch) -> EnsemblePlan:
     releases: dict[str, Series] = {name: {} for name in ensemble.members}
     for turn in range(ROUNDS):
         with stage(watch, turn / (ROUNDS + 1), (turn + 1) / (ROUNDS + 1), time_share=0.5) as part:
-            plan = ensemble_plan(_stand_ins(ensemble, releases), part)
-        releases = plan.releases
+            found = ensemble_plan(_stand_ins(ensemble, releases), part)
+        if turn and not found.settled:  # With less time, it has come less far than the round before.
+            break
+        plan, releases = found, found.releases
         if turn == 0:  # Nothing spills in these stand-ins, so they are exact if no crest is under the top.
             bounds = (plan.bound, plan.risk_bound) if without_spillways(ensemble.first) else (UNPROVED, UNPROVED)
             kept = not any(any(judged(member, releases[name]).broken) for name, member in ensemble.members.items())
@@ -39,7 +41,7 @@ def nonlinear_ensemble_plan(ensemble: Ensemble, watch: Watch) -> EnsemblePlan:
         if watch.expired():
             break
     watch.report("Following the true river", ROUNDS / (ROUNDS + 1))
-    return EnsemblePlan(plan.commitment, _descended(ensemble, plan, watch), *bounds)
+    return EnsemblePlan(plan.commitment, _descended(ensemble, plan, watch), *bounds, plan.settled)
 
 
 def _stand_ins(ensemble: Ensemble, releases: dict[str, Series]) -> Ensemble:

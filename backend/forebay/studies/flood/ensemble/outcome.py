@@ -1,6 +1,6 @@
 """From an ensemble's plan to its result: every member is replayed, and the replays are summed up."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from forebay.studies.flood.nonlinear import doubts
 from forebay.studies.flood.outcome import as_reported, dam_orders, gap, listed, outcome, proved, trace
 from forebay.studies.flood.plan import Plan
 from forebay.studies.flood.problem import Ensemble, Series
-from forebay.studies.flood.result import Fan, FloodResult, Spread
+from forebay.studies.flood.result import Fan, FloodResult, Order, Spread
 from forebay.studies.flood.simulator import Replay, without_reservoirs
 
 RISKS = {"mean": "mean peak", "worst": "worst peak", "cvar": "mean of the worst peaks"}
@@ -40,7 +40,7 @@ def ensemble_outcome(ensemble: Ensemble, plan: EnsemblePlan, cut_short: bool) ->
         risk_bound=proved(plan.risk_bound, at_risk, not broken),
         **_over_the_members(ensemble, list(played.values())),
     )
-    warnings = [*first.warnings, *doubts(members[worst], played[worst])]
+    warnings = [*first.warnings, *doubts(members[worst], played[worst]), *_remarks(ensemble, plan, orders)]
     together = head(first.settings, broken, warnings, cut_short) | {
         "flooding": flooding,
         "summary": sentences.summary(first, (peak, natural_peak), broken + flooding, orders, "Mean peak"),
@@ -54,6 +54,17 @@ def ensemble_outcome(ensemble: Ensemble, plan: EnsemblePlan, cut_short: bool) ->
         "ensemble": spread,
     }
     return outcome(members[middle], Plan(plan.releases[middle], plan.bound), cut_short).model_copy(update=together)
+
+
+def _remarks(ensemble: Ensemble, plan: EnsemblePlan, orders: Mapping[str, Sequence[Order]]) -> Iterator[str]:
+    settings, count = ensemble.first.settings, len(ensemble.members)
+    if not plan.settled:
+        yield "The time ended while the committed orders were still being chosen. Plan again with more before you act."
+    if aside := risk.set_aside(settings, count):
+        yield f"The orders take no heed of the worst {aside} of the {count} members, which were set aside."
+    for name, own in orders.items():
+        if settings.orders and len(own) > settings.orders:
+            yield f"{ensemble.first.dams[name].label} has {len(own)} orders, not {settings.orders}."
 
 
 def _over_the_members(ensemble: Ensemble, played: Sequence[Replay]) -> dict[str, Any]:

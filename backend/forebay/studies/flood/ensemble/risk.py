@@ -25,3 +25,8 @@ def as_goal(lp: LinearProgram, values: Linear, share: float) -> Linear:
     threshold, beyond = lp.variables(1, -np.inf), lp.variables(len(values))
     lp.require(values - threshold - beyond, high=0.0)
     return threshold + beyond.sum() * (1 / (share * len(values)))
+
+
+def set_aside(settings: FloodSettings, members: int) -> int:
+    """How many have no say in the commitment."""
+    return int(settings.set_aside * members + 1e-9)
