@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 import forebay
-from forebay.search.linear import LinearProgram
-from forebay.studies.flood.ensemble import risk
+from forebay.search.linear import LinearProgram, SolverError
+from forebay.studies.flood.ensemble import commitment, risk
 from tests.studies.flood.builders import (
     HM3,
     at,
@@ -164,6 +164,17 @@ def random_ensemble(seed):
     }
     forecast = {"values": single["forecast"]["values"], "times": single["forecast"]["times"], "members": members}
     return single, single | {"forecast": forecast}, scales
+
+
+def test_a_tie_break_that_highs_cannot_solve_leaves_the_commitment_as_it_was(monkeypatch):
+    class Stalling(commitment.Pursuit):
+        def minimise(self, goal):
+            if goal is self.program.goals["calm"]:
+                raise SolverError("HiGHS stopped with 'Unknown'")
+            return super().minimise(goal)
+
+    monkeypatch.setattr(commitment, "Pursuit", Stalling)
+    assert forebay.solve(THREE).peak == approx(700 / 3, rel=1e-4)
 
 
 def test_an_ensemble_whose_earlier_goals_leave_no_room_still_gets_its_least_bad_plan():

@@ -8,6 +8,7 @@ import numpy as np
 
 from forebay.arrays import Floats
 from forebay.search.expressions import Linear
+from forebay.search.linear import SolverError
 from forebay.search.watch import Watch
 from forebay.studies.flood.ensemble import risk
 from forebay.studies.flood.ensemble.members import GOALS, Cut
@@ -59,9 +60,15 @@ class Commitment:
         goals = [self._risk(goal, share), *[self._risk(goal, 1.0)] * (share < 1)]
         if self._orders and not self._orders.choose(goals[0] + 1e-3 * goals[-1], self._watch):
             return None
-        pursuit, values = Pursuit(self._program, self._watch), []
+        pursuit, values = Pursuit(self._program, self._watch), list[float]()
         for each in [*goals, self._program.goals["calm"]]:
-            if (value := pursuit.minimise(each)) is None:
+            try:
+                value = pursuit.minimise(each)
+            except SolverError:
+                if not values:
+                    raise
+                break  # What keeps the earlier goals can be too thin a set to solve in. Then their releases stand.
+            if value is None:
                 break
             values.append(value)
             self._lp.hold(each, value + slack(value))
