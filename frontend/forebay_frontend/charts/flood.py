@@ -119,7 +119,7 @@ class Charts:
         named |= {f"Over the top of {places[name].label}": own for name, own in spread.over_top.items()}
         lines = [
             Line(name, [100 * share for share in shares], colour, stepped=True)
-            for (name, shares), colour in zip(named.items(), cycle((ORANGE, VERMILION, PURPLE, INK)))
+            for (name, shares), colour in zip(named.items(), cycle((VERMILION, INK, PURPLE, ORANGE)))
         ]
         most = min(100.0, max(20, *(1.2 * max(line.y) for line in lines)))
         return Chart("Members past a limit", "%", self._times, lines, marks=self._marks, most=most)
