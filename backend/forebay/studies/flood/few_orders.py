@@ -76,7 +76,11 @@ def _thinned(problem: FloodProblem, release: Series, timing: Timing, search: "Ti
     """The releases without their brief orders, if they are as good so. A broken limit is worth any order."""
     if violations(problem, replay(problem, release)) or (thinner := search.thinned(timing)) == timing:
         return release
-    other, score = _releases(problem, search.changes(thinner), watch), search.levels.score(release)
+    try:
+        other = _releases(problem, search.changes(thinner), watch)
+    except SolverError:
+        return release
+    score = search.levels.score(release)
     as_good = search.levels.score(other) <= score + TRIFLE * abs(score)
     return other if as_good and not violations(problem, replay(problem, other)) else release
 
