@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from forebay.documents import Document, validate
@@ -103,11 +103,12 @@ def cancel(session: Session, run_id: int) -> RunRow:
     return run
 
 
-def latest_plan(session: Session, system_id: int, kind: str | None = None, *more: ColumnElement[bool]) -> RunRow | None:
+def latest_plan(session: Session, system_id: int, kind: str | None = None, before: int | None = None) -> RunRow | None:
     """The newest run that was not cancelled, by default of the system's own kind."""
     # Before it has statistics, PostgreSQL takes an equality to leave few rows, and would sort all the system's runs.
     wanted = RunRow.kind.not_in(sorted(KINDS.keys() - {kind or find(session, SystemRow, system_id).kind}))
-    return latest(session, RunRow, RunRow.system_id == system_id, wanted, RunRow.status != "cancelled", *more)
+    older = [RunRow.id < before] if before else []
+    return latest(session, RunRow, RunRow.system_id == system_id, wanted, RunRow.status != "cancelled", *older)
 
 
 def original(session: Session, run: RunRow) -> RunRow:

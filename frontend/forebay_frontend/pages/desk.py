@@ -43,11 +43,11 @@ def desk(session: Session, system_id: int) -> Desk:
 
 def _latest_plan(session: Session, system_id: int) -> RunRow | None:
     """A what-if on an older plan, or on a flood that was not forecast, must not hide the latest plan's alarm."""
-    plan = runs.latest_plan(session, system_id, None, RunRow.based_on.is_(None))
-    run = runs.latest_plan(session, system_id)
-    while plan and run and run is not plan and not (run.approvals or _only_changes(session, run, plan)):
-        run = runs.latest_plan(session, system_id, None, RunRow.id < run.id)
-    return run
+    plan, variants = runs.latest_plan(session, system_id), []
+    while plan and plan.based_on:
+        variants.append(plan)
+        plan = runs.latest_plan(session, system_id, before=plan.id)
+    return next((run for run in variants if not plan or run.approvals or _only_changes(session, run, plan)), plan)
 
 
 def _only_changes(session: Session, variant: RunRow, plan: RunRow) -> bool:
