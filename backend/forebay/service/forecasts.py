@@ -19,6 +19,7 @@ from forebay.store.tables import ForecastRow, SystemRow, now
 from forebay.studies.common import System
 from forebay.studies.flood.state import past_time
 from forebay.studies.kinds import KINDS, kind_named
+from forebay.studies.rivers.system import RiverSystem
 
 
 class Label(Document):
@@ -56,7 +57,8 @@ def draft(session: Session, fields: Mapping[str, Any], upload: Upload | None) ->
     if upload and kind.read_upload:
         forecast = kind.read_upload(upload.content, upload.name, rest)
     elif upload:
-        opened, reading = upload.opened(rest, systems.river_system(version))
+        assert isinstance(system, RiverSystem)  # Any other kind reads its own files, or takes none.
+        opened, reading = upload.opened(rest, system)
         forecast, source = opened.forecast(reading), opened.source
     else:
         with renamed(r"^forecast(\.|$)", ""):

@@ -20,6 +20,13 @@ export class Refusal extends Error {
 // Not `crypto.randomUUID`, which a browser withholds from a page that came over plain HTTP from another machine.
 export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
+/** A body to `send` that may hold files. */
+export function multipart(parts) {
+  const body = new FormData();
+  for (const [name, value] of Object.entries(parts)) body.append(name, value);
+  return body;
+}
+
 export async function send(url, body, { method = "POST", key } = {}) {
   const headers = { ...identity(), ...(key && { "Idempotency-Key": key }) };
   if (body && !(body instanceof FormData)) {

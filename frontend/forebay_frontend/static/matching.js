@@ -1,5 +1,5 @@
 // A file of flows in a form: what was understood of it, and which of its columns goes to which place.
-import { listFaults, live, send } from "./forms.js";
+import { listFaults, live, multipart, send } from "./forms.js";
 
 /**
  * Keeps the `#preview` in `section` true. `given` returns the file, if there is one, and `fields` what is sent with it.
@@ -15,8 +15,7 @@ export function previewsFile(section, { given, fields, otherwise = () => "" }) {
 
   /** These parts of a request, with the places that were chosen. */
   function bodyOf(parts) {
-    const body = new FormData();
-    for (const [name, value] of Object.entries(parts)) body.append(name, value);
+    const body = multipart(parts);
     if (columns) body.append("columns", JSON.stringify(columns));
     return body;
   }

@@ -1,5 +1,5 @@
 // The form that stores a pipe network from its file, or a new version of one.
-import { Refusal, documentOf, onSubmit, send } from "./forms.js";
+import { Refusal, documentOf, multipart, onSubmit, send } from "./forms.js";
 
 const form = document.querySelector("#network");
 const { url, method } = form.dataset;
@@ -7,11 +7,7 @@ const { url, method } = form.dataset;
 async function submission() {
   const [file] = form.elements.file.files;
   const label = { currency: " ", ...documentOf(form) }; // An empty field would keep the present one.
-  if (file) {
-    const body = new FormData();
-    for (const [name, value] of Object.entries({ ...label, file })) body.append(name, value);
-    return body;
-  }
+  if (file) return multipart({ ...label, file });
   if (method === "POST") throw new Refusal([{ where: "file", message: "Choose the network's .inp file." }]);
   const { system } = await send(url, null, { method: "GET" });
   return { ...system, ...label };

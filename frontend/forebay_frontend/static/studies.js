@@ -1,5 +1,5 @@
 // What the forms of all kinds do in the end: store a system, or start a run.
-import { attempt, documentOf, onSubmit, send } from "./forms.js";
+import { attempt, documentOf, multipart, onSubmit, send } from "./forms.js";
 
 const open = ({ id }) => location.assign(`/systems/${id}`);
 
@@ -18,8 +18,7 @@ export function storesSystem(form, read = documentOf) {
   form.addEventListener("input", suggestId, { capture: true }); // before the listeners that read the ids
   onSubmit(form, async (_, key) => open(await send(form.dataset.url, read(form), { method: form.dataset.method, key })));
   document.querySelector("#import")?.addEventListener("change", ({ target }) => {
-    const body = new FormData();
-    body.append("file", target.files[0]);
+    const body = multipart({ file: target.files[0] });
     attempt(form, async () => {
       // The faults are the file's, so they must not point at the form's fields.
       const answer = await send("/api/v1/systems", body).catch((error) => {

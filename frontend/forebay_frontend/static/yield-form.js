@@ -1,5 +1,5 @@
 // The form that takes a record of inflows, or a stored one, and starts a yield study.
-import { Refusal, documentOf, editableLists, newKey, onSubmit, send } from "./forms.js";
+import { Refusal, documentOf, editableLists, multipart, newKey, onSubmit, send } from "./forms.js";
 import { startRun } from "./studies.js";
 
 const form = document.querySelector("#plan");
@@ -13,8 +13,7 @@ async function recordId() {
   const [chosen, file] = [record.querySelector("[data-switch]").value, form.elements.file.files[0]];
   if (chosen !== "file") return Number(chosen);
   if (!file) throw new Refusal([{ where: "file", message: "Choose the file with the record." }]);
-  const body = new FormData();
-  for (const [name, value] of Object.entries({ system_id: form.dataset.system, ...documentOf(record), file })) body.append(name, value);
+  const body = multipart({ system_id: form.dataset.system, ...documentOf(record), file });
   return (await send("/api/v1/forecasts", body, { key: recordKey })).id;
 }
 

@@ -26,6 +26,12 @@ def test_true_forecasts_do_as_well_as_perfect_foresight():
     assert result.captured == approx(1, abs=1e-4)
 
 
+def test_a_hindcast_that_ends_full_gets_no_advice_to_leave_room():
+    result = hindcast([issued(0, {"dam": CAME})])
+    assert result.storage["dam"][-1] == approx(36, abs=0.01)
+    assert not any("room for another flood" in warning for warning in result.warnings)
+
+
 def test_a_forecast_that_is_too_low_is_paid_for_later():
     result = hindcast([issued(0, {"dam": CAME * 7 / 9}), issued(10, {"dam": CAME[10:]})])
     assert [cycle.foreseen_peak for cycle in result.cycles] == approx([200, 600], abs=0.01)

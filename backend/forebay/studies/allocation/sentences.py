@@ -56,7 +56,8 @@ def summary(
 def unshared(demands: Mapping[str, Exchange], could_get_more: Collection[str]) -> Iterator[str]:
     """`could_get_more` has the nodes with an arc into them that is not full."""
     served = {name: min(own.amount / own.least, 1) for name, own in demands.items() if own.least}
-    if any(share < max(served.values()) - 0.01 for name, share in served.items() if name in could_get_more):
+    best = max(served.values(), default=0)
+    if any(share < best - 0.01 for name, share in served.items() if name in could_get_more):
         yield (
             "A shortage is not shared out. Among demands that draw on the same water, it falls where most would be "
             "lost on the way, and then where it costs most. To serve one first, give the arc into it a least flow."

@@ -16,15 +16,17 @@ from forebay.studies.rivers.limits import first_near
 DECIMALS = 6
 
 
-def outcome(problem: FloodProblem, plan: Plan, cut_short: bool) -> FloodResult:
+def outcome(problem: FloodProblem, plan: Plan, cut_short: bool, *, mid_flood: bool = False) -> FloodResult:
+    """A plan that may end `mid_flood`, as a hindcast's does, gets no advice on the room that it leaves."""
     played, natural = as_reported(problem, plan.release), without_reservoirs(problem)
     natural_peak = float(natural[problem.last].max())
     broken, flooding = limits.violations(problem, played), limits.flooding(problem, played)
     bound = proved(plan.bound, played.peak, not broken)
     orders = {name: dam_orders(problem, name, played) for name in problem.dams}
+    warnings = [*problem.warnings, *sentences.remarks(problem, played, mid_flood)]
     return FloodResult(
         kind="flood",
-        **head(problem.settings, broken, [*problem.warnings, *sentences.remarks(problem, played)], cut_short),
+        **head(problem.settings, broken, warnings, cut_short),
         summary=sentences.summary(problem, (played.peak, natural_peak), broken + flooding, orders),
         proof=sentences.proof(problem, played.peak, plan.bound, not broken),
         peak_place=problem.last,

@@ -86,7 +86,7 @@ def proof(problem: FloodProblem, value: float, bound: float, feasible: bool, wha
     return f"Within {share}% of the best: no plan that keeps {limits} gets its {what} under {least}."
 
 
-def remarks(problem: FloodProblem, played: Replay) -> Iterator[str]:
+def remarks(problem: FloodProblem, played: Replay, mid_flood: bool) -> Iterator[str]:
     flow, volume = problem.measures.flow, problem.measures.volume
     yield from nonlinear.doubts(problem, played)
     for name, target in problem.settings.target_storage.items():
@@ -94,13 +94,14 @@ def remarks(problem: FloodProblem, played: Replay) -> Iterator[str]:
         if abs(final - target) > 0.01 * dam.max_storage:
             why = ": the peak came before the target" if problem.settings.method == "auto" else ""
             yield f"{dam.label} ends at {volume.told(final)}, not {volume.figure(target)}{why}."
-    yield from left_full(problem, played)
+    if not mid_flood:
+        yield from _left_full(problem, played)
     later = peak_after_the_end(problem, played)
     if later > 1.01 * played.peak + TOLERANCE["m³/s"]:
         yield f"If the last releases are held, the flow reaches {flow.told(later)} after the forecast ends."
 
 
-def left_full(problem: FloodProblem, played: Replay) -> Iterator[str]:
+def _left_full(problem: FloodProblem, played: Replay) -> Iterator[str]:
     """The lowest peak takes all the room there is, unless it is told to leave some."""
     settings = problem.settings
     for name, dam in problem.dams.items():

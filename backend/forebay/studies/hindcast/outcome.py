@@ -7,21 +7,19 @@ from forebay.studies.flood.gates import carry_out
 from forebay.studies.flood.outcome import outcome as flood_outcome
 from forebay.studies.flood.plan import Plan
 from forebay.studies.flood.problem import Series
-from forebay.studies.flood.simulator import replay
 from forebay.studies.hindcast.result import Cycle, HindcastResult
 from forebay.studies.hindcast.schedule import Hindcast
 
 
 def outcome(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle], cut_short: bool) -> HindcastResult:
     truth, flow = hindcast.truth, hindcast.truth.measures.flow
-    result = flood_outcome(truth, plan, cut_short)
+    result = flood_outcome(truth, plan, cut_short, mid_flood=True)
     assert result.exact
     peak, natural, best = result.peak, result.natural_peak, result.exact.peak
     captured = (natural - peak) / (natural - best) if natural - best > 1e-3 else None
     asked = carry_out(truth, wanted)
     short = [dam.label for name, dam in truth.dams.items() if np.any(asked[name] - plan.release[name] > 1e-3)]
     alarms = "".join(f"{alarm.message} " for alarm in (result.violations + result.flooding)[:1])
-    advice = set(sentences.left_full(truth, replay(truth, plan.release)))  # A hindcast may well end in mid-flood.
     own = {
         "kind": "hindcast",
         "method": hindcast.settings.method,
@@ -30,7 +28,7 @@ def outcome(hindcast: Hindcast, plan: Plan, wanted: Series, cycles: list[Cycle],
         f"and with no reservoirs {flow.figure(natural)}.",
         "proof": _verdict(captured),
         "warnings": [
-            *(warning for warning in result.warnings if warning not in advice),
+            *result.warnings,
             *(f"At times {name} had not the water or the head for its plan." for name in short),
         ],
     }

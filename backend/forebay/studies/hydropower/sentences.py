@@ -85,5 +85,6 @@ def _lacks_unevenly(load: Load, run: Replay) -> bool:
     """At a flat rate: whether the plants idle in an hour that lacks far more than one in which they run."""
     most, power = load.demand.max(), run.power.sum(axis=0)
     none, half, whole = load.make_up_cost(np.array([0, most / 2, most]))
-    idle, running = load.unmet(power)[power < power.max() / 2], load.unmet(power)[power > power.max() / 2]
+    unmet = load.unmet(power)
+    idle, running = unmet[power < power.max() / 2], unmet[power > power.max() / 2]
     return math.isclose(2 * half, none + whole) and idle.max(initial=0) > running.min(initial=np.inf) + most / 4
